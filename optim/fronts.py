@@ -1,0 +1,131 @@
+"""`pareto` finds the designs that no other beats on every objective."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from optim.errors import InputError
+from optim.evaluator import Scores, score
+from optim.plain import adopt
+from optim.problem import DecisionProblem
+from optim.registry import Solver
+from optim.results import Front, Interrupted, Point
+from optim.selection import bounds, glance
+from optim.session import Session, intervals_of, row_of
+from optim.simulation import Progress, Stream
+from optim.variables import Array
+from optim.wording import plural
+
+MOST_POINTS = 200
+"""A front with a continuous variable has no end of points, so it is thinned to this many."""
+
+
+def pareto(
+    problem: Problem,
+    objectives: Sequence[str] | None = None,
+    *,
+    solver: str | Solver = "auto",
+    seed: int = 1,
+    budget: int | None = None,
+    evaluator: str = "auto",
+    replications: int | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Front:
+    """The trade-off front between two or three metrics; by default, the pair that the problem names.
+
+    A requirement on an objective is dropped and the others are kept. The settings are those of `solve`.
+    """
+    model = with_trade_off(adopt(problem), objectives)
+    session = Session(model, seed, evaluator, budget, replications, None, jobs, progress)
+    try:
+        session.run(solver, options)
+        return _front(session, interrupted=False)
+    except KeyboardInterrupt:
+        if not len(session.search.leaders):
+            raise
+        raise Interrupted(_front(session, interrupted=True)) from None
+
+
+def with_trade_off(problem: DecisionProblem, objectives: Sequence[str] | None) -> DecisionProblem:
+    """The problem with these objectives, or with its own pair."""
+    names = tuple(objectives or (problem.objectives if problem.n_obj > 1 else problem.trade_off))
+    if len(names) not in (2, 3) or len(set(names)) < len(names):
+        got = objectives if isinstance(objectives, str) else list(names)
+        remedy = f"give two or three different metrics from {', '.join(problem.metrics)}"
+        raise InputError(f"got {got!r}; {remedy}", ("objectives",))
+    return problem.with_objectives(names)
+
+
+def knee(F: Array) -> int:
+    """The row with the least sum of objectives, each scaled to run from 0 to 1 along the front.
+
+    For two objectives that is the point farthest beyond the line between the two ends.
+    """
+    return int(np.argmin(_scaled(F).sum(axis=1).round(12)))
+
+
+def _scaled(F: Array) -> Array:
+    span = np.ptp(F, axis=0)
+    scaled: Array = (F - F.min(axis=0)) / np.where(span > 0, span, 1)
+    return scaled
+
+
+def _thinned(scores: Scores) -> Scores:
+    """At most `MOST_POINTS`: the ends, then always the point farthest from those already kept."""
+    if len(scores) <= MOST_POINTS:
+        return scores
+    F = _scaled(scores.F)
+    kept = list(dict.fromkeys(F.argmin(axis=0).tolist()))
+    distance = np.min([np.linalg.norm(F - F[row], axis=1) for row in kept], axis=0)
+    while len(kept) < MOST_POINTS:
+        kept.append(int(distance.argmax()))
+        distance = np.minimum(distance, np.linalg.norm(F - F[kept[-1]], axis=1))
+    return scores[np.unique(kept)]
+
+
+def _front(session: Session, *, interrupted: bool) -> Front:
+    problem, search, sampler = session.problem, session.search, session.sampler
+    exact, warnings, estimate = session.proved and not interrupted, list(session.warnings), None
+    leaders = search.leaders if exact or (problem.whole.all() and not sampler) else _thinned(search.leaders)
+    X = leaders.X
+    if sampler:
+        cycles = max(sampler.effort.final // (1 if sampler.simulator.shared else 4), search.replications)
+        if interrupted:
+            cycles = min(search.replications, sampler.effort.search)
+        estimate = sampler.estimate(X, cycles, Stream.FRESH)
+    values = estimate.values if estimate else problem.measure(X)
+    scores = score(problem, np.arange(len(X)), values)
+    if estimate:
+        unsupported = bounds(problem, X, estimate, 0.95)[1].violation
+        if close := np.count_nonzero((scores.violation == 0) & (unsupported > 0)):
+            warnings.append(f"Left out as too close to a requirement to call: {plural(int(close), 'design')}.")
+        scores = replace(scores, violation=unsupported)
+    scores = scores.front()
+    if interrupted:
+        warnings.append("The search was interrupted; this is the front so far.")
+    front = Front(
+        problem=problem.kind,
+        status="optimal" if exact else "best_found",
+        objectives=problem.objectives,
+        exact=exact,
+        front=[],
+        method=session.method(),
+        warnings=warnings,
+        model=problem,
+        interrupted=interrupted,
+    )
+    if scores.violation[0] > 0:
+        x = X[scores.X[0]]
+        nearest = session.result(x, glance(search, sampler, x) if sampler else None)
+        return replace(front, status="infeasible" if exact else "none_found", nearest=nearest)
+    scores = scores[np.lexsort((scores.F * problem.signs).T[::-1])]
+    bend = knee(scores.F)
+    for place, row in enumerate(scores.X):
+        intervals = intervals_of(problem, estimate, row) if estimate else {}
+        front.front.append(Point(problem.decision(X[row]), row_of(problem, values, row), intervals, place == bend))
+    return front

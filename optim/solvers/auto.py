@@ -1,0 +1,37 @@
+"""The exact method where it is affordable, else the search that suits the problem."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from optim.evaluator import DEFAULT_BUDGET, Evaluator, SearchOver
+from optim.problem import DecisionProblem
+from optim.registry import SOLVERS
+from optim.solvers import Outcome
+from optim.solvers.exact import look_through
+from optim.variables import Designs
+
+AFFORDABLE = 5e7
+"""Designs times variables that `auto` will enumerate: some seconds' work."""
+
+
+def affordable(problem: DecisionProblem, designs: Designs | None) -> bool:
+    """Whether the designs are few enough to evaluate when no budget is given."""
+    return designs is not None and designs.count <= max(AFFORDABLE / problem.n_var, DEFAULT_BUDGET)
+
+
+def run(search: Evaluator) -> Outcome:
+    """Pick a solver, run it, and say which and why."""
+    problem = search.problem
+    designs = problem.all_designs() if search.sampler else problem.shortlist()
+    fixed = search.budget_given or search.sampler
+    if designs and (designs.count <= search.budget if fixed else affordable(problem, designs)):
+        return replace(look_through(search, designs), solver="exhaustive" if search.sampler else "exact")
+    if designs:
+        why = "there are too many designs to enumerate" + (" within the budget" if fixed else "")
+    else:
+        why = "a variable is continuous" + ("" if search.sampler else " and no exact method applies")
+    one_line = problem.n_var == 1 and not designs
+    name = "nsga2" if problem.n_obj > 1 else "exhaustive" if one_line else "memetic"
+    with suppress(SearchOver):
+        SOLVERS.get(name)(search)
+    return Outcome(reason=f"{name} was chosen because {why}", solver=name)

@@ -1,0 +1,35 @@
+"""The problem's own exact method."""
+
+from optim.errors import Unsuitable
+from optim.evaluator import Evaluator, SearchOver
+from optim.solvers import Outcome
+from optim.variables import Designs
+
+MOST_DESIGNS = 10**8
+
+
+def run(search: Evaluator) -> Outcome:
+    """Evaluate the designs among which the problem has shown the best to be."""
+    if search.sampler:
+        raise Unsuitable("it needs exact values, and these are simulated; use auto or a search")
+    designs = search.problem.shortlist()
+    if designs is None:
+        raise Unsuitable("no exact method covers a continuous variable here; use auto or a search")
+    return look_through(search, designs)
+
+
+def look_through(search: Evaluator, designs: Designs) -> Outcome:
+    """Evaluate all the designs, unless a budget that the user gave runs out first."""
+    if not search.budget_given:
+        most = 50 * search.budget if search.sampler else MOST_DESIGNS
+        if designs.count > most:
+            raise Unsuitable(f"it would take more than {most:,} evaluations; use auto, or give a budget")
+        search.budget = designs.count
+    try:
+        for X in designs.chunks:
+            search.scan(X)
+    except SearchOver:
+        return Outcome(warnings=("The budget ran out before the enumeration did, so nothing is proved.",))
+    if not designs.conclusive:
+        return Outcome(warnings=(f"Nothing is proved: {designs.method}.",))
+    return Outcome(proved=True, reason=designs.method)

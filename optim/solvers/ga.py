@@ -1,0 +1,14 @@
+"""pymoo's genetic algorithm, with the problem's operators."""
+
+from pymoo.algorithms.soo.nonconvex.ga import GA
+
+from optim.evaluator import Evaluator
+from optim.pymoo_bridge import evolve, genetic_keywords
+from optim.solvers import Population, Rate
+
+
+def run(
+    search: Evaluator, *, population: Population = 50, crossover_rate: Rate = 0.7, mutation_rate: Rate = 0.7
+) -> None:
+    """Tournament selection; the best of parents and children survive."""
+    evolve(search, GA(**genetic_keywords(search, population, crossover_rate, mutation_rate)), fronts=False)

@@ -1,0 +1,14 @@
+"""pymoo's SMS-EMOA, with the problem's operators."""
+
+from pymoo.algorithms.moo.sms import SMSEMOA
+
+from optim.evaluator import Evaluator
+from optim.pymoo_bridge import evolve, genetic_keywords
+from optim.solvers import Population, Rate
+
+
+def run(
+    search: Evaluator, *, population: Population = 100, crossover_rate: Rate = 0.7, mutation_rate: Rate = 0.7
+) -> None:
+    """Survival by non-dominated rank, then by contribution to the hypervolume."""
+    evolve(search, SMSEMOA(**genetic_keywords(search, population, crossover_rate, mutation_rate)), fronts=True)
