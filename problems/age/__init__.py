@@ -1,0 +1,5 @@
+"""At what age should one asset be replaced?"""
+
+from problems.age.problem import AgeReplacement
+
+__all__ = ["AgeReplacement"]

@@ -1,0 +1,177 @@
+"""The cost curve of age replacement and its minimum, for a whole fleet at once: a row for each asset.
+
+Let G(t) be the expected failures in a cycle by age t, and S(t) the chance that the cycle lasts that long:
+F and R when a failure ends the cycle, H and 1 under minimal repair. With discount rate δ the cost rate is
+N / D, where N = cp·e^(−δT)·S(T) + cf·∫e^(−δt)dG and D = ∫e^(−δt)·S dt. Its slope has the sign of
+(c·h(T) − δ·cp)·D − N, where c is cf − cp, or cf under minimal repair.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from optim.variables import Array, Metrics
+from problems.distributions import Distribution, Empirical, Numbers, Weibull, special
+from problems.quadrature import Antiderivative
+from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
+
+_HAZARDS = np.concatenate([np.geomspace(1e-24, 1e-2, 28), np.geomspace(0.015, 45, 36)])
+_BEYOND = 3.0 ** np.arange(1, 25)
+_DISCOUNTS = np.geomspace(1e-3, 200, 32)
+
+
+class Curve:
+    """Any distribution, by quadrature. Costs and rates are columns, and ages have a row for each asset."""
+
+    def __init__(self, life: Distribution, cp: Array, cf: Array, discount: Array, minimal: bool) -> None:
+        self.life, self.cp, self.cf, self.discount, self.minimal = life, cp, cf, discount, minimal
+        self.discounted = bool(discount.any())
+
+    def metrics(self, ages: Array) -> Metrics:
+        """Every metric at these ages, which may be infinite."""
+        with np.errstate(all="ignore"):
+            never = np.isinf(ages)
+            t = np.where(never, self.life.at_hazard(1.0), ages)
+            cost, length = self._cycle(t)
+            uptime = t if self.minimal else self._uptime(t) if self.discounted else length
+            metrics = {
+                "cost_rate": np.where(never, self.never, cost / length),
+                "reliability": np.where(never, 0.0, self.life.sf(t)),
+                "failure_rate": np.where(never, self._final_failure_rate, self._failures(t) / uptime),
+            }
+        return with_baseline(metrics, self.never)
+
+    def best_ages(self) -> Array:
+        """The best age of each asset, as a column; infinite for "never"."""
+        with np.errstate(all="ignore"):
+            ages = self._candidates()
+            cost, length = self._cycle(ages)
+            return np.where(cost / length < self.never * (1 - LEAST_SAVING), ages, np.inf)
+
+    @cached_property
+    def never(self) -> Array:
+        """The cost rate of running to failure."""
+        rate: Array = self.cf * self._final_failure_rate
+        if self.discounted:
+            cost, length = self._cycle(self._knots[:, -1:])
+            rate = np.where(np.isnan(cost), np.inf, cost / length)
+        return np.where(self.cf > 0, rate, 0.0)
+
+    @cached_property
+    def _final_failure_rate(self) -> Numbers:
+        return self.life.final_hazard() if self.minimal else 1 / self.life.mean()
+
+    def _candidates(self) -> Array:
+        """The deepest dip of each curve: bracketed where its slope turns between knots, then bisected."""
+        if isinstance(self.life, Empirical):  # the cost falls between the possible lives, and jumps at each
+            ages = self.life.landmarks() * JUST_BEFORE + np.zeros_like(self.cp)
+            return np.take_along_axis(ages, np.argmin(np.divide(*self._cycle(ages)), axis=1)[:, None], axis=1)
+        knots = self._knots
+        cost, length = self._cycle(knots)
+        slope, rate = self._slope(knots, cost, length), cost / length
+        depth = np.where((slope[:, :-1] < 0) & (slope[:, 1:] >= 0), np.fmin(rate[:, :-1], rate[:, 1:]), np.inf)
+        panel = np.argmin(depth, axis=1)[:, None]
+        low, high = (np.take_along_axis(knots, panel + side, axis=1) for side in (0, 1))
+        for _ in range(44):
+            middle = low * np.sqrt(high / low)
+            falling = self._slope(middle, *self._cycle(middle)) < 0
+            low, high = np.where(falling, middle, low), np.where(falling, high, middle)
+        return low
+
+    def _slope(self, ages: Array, cost: Array, length: Array) -> Array:
+        extra = self.cf if self.minimal else self.cf - self.cp
+        slope: Array = (extra * self.life.hazard(ages) - self.discount * self.cp) * length - cost
+        return slope
+
+    def _cycle(self, ages: Array) -> tuple[Array, Array]:
+        """N and D. The integral against dG is taken by parts, so that it needs no density."""
+        failures, survival = self._failures(ages), self._survival(ages)
+        if not self.discounted:
+            return self.cp * survival + self.cf * failures, ages if self.minimal else self._uptime(ages)
+        weight = np.exp(-self.discount * ages)
+        at_end = np.where(weight > 0, weight * (self.cp * survival + self.cf * failures), 0.0)
+        return at_end + self.cf * self.discount * self._discounted_failures(ages), self._discounted_time(ages)
+
+    def _failures(self, ages: Array) -> Numbers:
+        return self.life.cumulative_hazard(ages) if self.minimal else self.life.cdf(ages)
+
+    def _survival(self, ages: Array) -> Numbers:
+        return 1.0 if self.minimal else self.life.sf(ages)
+
+    def _uptime(self, ages: Array) -> Array:
+        return self._survival_integral(ages)
+
+    @cached_property
+    def _knots(self) -> Array:
+        life, rows = self.life, np.ones_like(self.cp)
+        own = rows * (life.landmarks() if isinstance(life, Empirical) else life.at_hazard(_HAZARDS))
+        own = np.maximum(own, 1e-300)
+        parts = [own[:, :1] * JUST_BEFORE, own, own[:, -1:] * _BEYOND]
+        if self.discounted:
+            parts.append(_DISCOUNTS / self.discount)
+        return np.sort(np.concatenate(parts, axis=1), axis=1)
+
+    @cached_property
+    def _survival_integral(self) -> Antiderivative:
+        return Antiderivative(self.life.sf, self._knots)
+
+    @cached_property
+    def _discounted_time(self) -> Antiderivative:
+        return Antiderivative(lambda t: np.exp(-self.discount * t) * self._survival(t), self._knots)
+
+    @cached_property
+    def _discounted_failures(self) -> Antiderivative:
+        def integrand(t: Array) -> Array:
+            return np.where(self.discount * t < 700, np.exp(-self.discount * t) * self._failures(t), 0.0)
+
+        return Antiderivative(integrand, self._knots)
+
+
+class WeibullCurve(Curve):
+    """Undiscounted Weibull lives, where the integral is a gamma function and there is at most one dip."""
+
+    life: Weibull
+
+    def _uptime(self, ages: Array) -> Array:
+        hazard = self.life.cumulative_hazard(ages)
+        return np.where(hazard > 1e-17, self._mean * special().gammainc(1 / self.life.shape, hazard), ages)
+
+    @cached_property
+    def _mean(self) -> Numbers:
+        return self.life.mean()
+
+    def _candidates(self) -> Array:
+        shape = self.life.shape + np.zeros_like(self.cp)
+        extra = self.cf if self.minimal else self.cf - self.cp
+        dips = (shape > 1) & (extra > 0)
+        ratio = (self.cp / extra)[dips]
+        hazard = np.ones(shape.shape)  # where there is no dip any age will do: it loses to "never"
+        hazard[dips] = ratio / (shape[dips] - 1) if self.minimal else _best_hazard(1 / shape[dips], ratio)
+        ages: Array = self.life.at_hazard(hazard)
+        return ages
+
+
+def _best_hazard(a: Array, ratio: Array) -> Array:
+    """Solve g(z) = z^(1−a)·γ(a, z) − 1 + e^(−z) = cp / (cf − cp) for z = H(T), where a = 1 / shape.
+
+    g rises and is concave with g′(0) = (1 − a) / a, so Newton's steps climb from the root of that tangent
+    and never pass the root. Beyond z = 40 no saving is left, so they stop there.
+    """
+    z = np.minimum(ratio * a / (1 - a), 40.0)
+    gamma, active = special().gamma(a), np.arange(len(z))
+    for _ in range(100):
+        if not len(active):
+            break
+        x, order = z[active], a[active]
+        scaled = x**-order * gamma[active] * special().gammainc(order, x)
+        step = (ratio[active] - x * scaled - np.expm1(-x)) / ((1 - order) * scaled)
+        z[active] = np.minimum(x + step, 40.0)
+        active = active[(step > 1e-6 * x) & (x + step < 40)]  # the error left is below the square of the step
+    return np.asarray(z)
+
+
+def curve(life: Distribution, cp: Numbers, cf: Numbers, discount: Numbers, *, minimal: bool) -> Curve:
+    """The curve for assets of one family, either all discounted or none."""
+    cp, cf, discount = (np.asarray(value, float).reshape(-1, 1) for value in (cp, cf, discount))
+    kind = WeibullCurve if isinstance(life, Weibull) and not discount.any() else Curve
+    return kind(life, cp, cf, discount, minimal)

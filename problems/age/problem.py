@@ -1,0 +1,93 @@
+"""The age problem as a pymoo problem."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from optim import Designs, InputError, Simulator
+from optim.variables import Array, Metrics
+from problems.age.exact import Curve, curve
+from problems.age.parameters import AgeParameters
+from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
+from problems.distributions import Empirical, Frozen
+from problems.service_age import ServiceAge
+
+ASSETS_AT_ONCE = 2000
+"""Bounds the memory of the quadrature, which holds over a thousand points for each asset."""
+
+
+class AgeReplacement(ServiceAge):
+    """Choose the age at which to replace an asset, for the least cost per unit time.
+
+    Keywords are the keys in docs/age.md.
+    """
+
+    kind = "age"
+    schema = AgeParameters
+    action = "Replace the asset"
+    assumptions = (
+        "A replacement takes no time and gives a new asset with the same life distribution.",
+        "A failure is seen at once; it is met by a replacement or by a minimal repair, as the study says.",
+        "The asset is needed indefinitely, and its costs do not change.",
+    )
+
+    def __init__(self, **keys: Any) -> None:
+        self.parameters = study = AgeParameters.parse(keys)
+        self.minimal = study.on_failure == "minimal_repair"
+        if self.minimal and isinstance(study.lifetime, Empirical):
+            raise InputError(
+                "minimal repair needs a failure rate at every age; fit a distribution to the values", ("lifetime",)
+            )
+        super().__init__(float(study.lifetime.mean()))
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The exact cost curve."""
+        return self._curve_of([self])
+
+    def measure(self, X: Array) -> Metrics:
+        return {name: values[0] for name, values in self.curve.metrics(self.ages(X)[None]).items()}
+
+    def simulator(self) -> Simulator:
+        if not self.minimal:
+            return ReplaceSimulator(self.parameters, self.ages)
+        return MinimalRepairSimulator(self.parameters, self.ages, float(self.measure(self.defaults())["cost_rate"][0]))
+
+    def shortlist(self) -> Designs | None:
+        if self.objectives != ("cost_rate",):
+            return None
+        return Designs(
+            [self.designs(self.curve.best_ages()[0])], 1, "the minimum of the exact cost curve was bracketed"
+        )
+
+    @classmethod
+    def solve_together(cls, problems: Sequence[Self]) -> list[tuple[Array, dict[str, float]]]:
+        groups = defaultdict(list)
+        for index, problem in enumerate(problems):
+            life = problem.parameters.lifetime
+            family = id(life) if isinstance(life, Empirical | Frozen) else type(life)
+            groups[family, problem.minimal, problem.parameters.discount_rate > 0].append(index)
+        answers = {}
+        for group in groups.values():
+            for start in range(0, len(group), ASSETS_AT_ONCE):
+                rows = group[start : start + ASSETS_AT_ONCE]
+                fleet = cls._curve_of([problems[row] for row in rows])
+                ages = fleet.best_ages()
+                metrics = fleet.metrics(ages)
+                names = list(problems[0].metrics)
+                table = np.hstack([metrics[name] for name in names]).tolist()
+                for row, age, values in zip(rows, ages, table, strict=True):
+                    answers[row] = problems[row].designs(age)[0], dict(zip(names, values, strict=True))
+        return [answers[row] for row in range(len(problems))]
+
+    @staticmethod
+    def _curve_of(problems: Sequence["AgeReplacement"]) -> Curve:
+        studies = [problem.parameters for problem in problems]
+        life = studies[0].lifetime
+        if not isinstance(life, Empirical | Frozen):
+            life = type(life)(*np.array([list(vars(study.lifetime).values()) for study in studies]).T[..., None])
+        columns = np.array([(s.preventive_cost, s.failure_cost, s.discount_rate) for s in studies]).T
+        return curve(life, *columns, minimal=problems[0].minimal)

@@ -1,0 +1,212 @@
+"""The allocation problem as a pymoo problem."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import combinations_with_replacement, islice, product
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from optim import Designs, InputError, Integer, Metric, Operators, Requirement
+from optim.errors import suggest
+from optim.evaluator import score
+from optim.variables import Array, Decision, Measure, Metrics, Rows
+from optim.wording import listed, number, plural
+from problems.allocation import exact
+from problems.allocation.operators import SubsystemOperators
+from problems.model import Model
+from problems.parameters import (
+    Flag,
+    Label,
+    NonNegative,
+    OpenRow,
+    Parameters,
+    Probability,
+    check_distinct,
+    counted,
+    resource_columns,
+    whole,
+)
+
+MOST_FILLINGS = 100_000
+
+
+class Choice(OpenRow):
+    """A kind of component that a subsystem can take."""
+
+    subsystem: Label
+    choice: Label
+    reliability: Probability
+
+
+class AllocationParameters(Parameters):
+    """See docs/allocation.md."""
+
+    components: list[Choice] = Field(min_length=1, max_length=5000)
+    mixing: Flag = True
+    max_copies: Annotated[int, counted(1, 50)] = 8
+    limits: dict[str, NonNegative] = Field(default_factory=dict)
+
+
+class _Decision(Parameters):
+    copies: dict[Label, dict[Label, Any]]
+
+
+class Allocation(Model):
+    """Fill each subsystem of a series system with parallel components, for the most reliability within limits.
+
+    Keywords are the keys in docs/allocation.md. A variable is the copies of one choice.
+    """
+
+    kind = "allocation"
+    schema = AllocationParameters
+    assumptions = (
+        "Subsystems are in series, and each works while any one of its components does.",
+        "All components run at once and fail independently; reliability is for one mission, with no repair.",
+        "Resources add up over the components installed.",
+    )
+
+    def __init__(self, **keys: Any) -> None:
+        self.parameters = study = AllocationParameters.parse(keys)
+        check_distinct([(row.subsystem, row.choice) for row in study.components], "components", "choice")
+        place = {name: index for index, name in enumerate(dict.fromkeys(row.subsystem for row in study.components))}
+        order = sorted(range(len(study.components)), key=lambda row: place[study.components[row].subsystem])
+        self.choices = [study.components[row] for row in order]
+        self.subsystem = np.array([place[row.subsystem] for row in self.choices])
+        self.starts = np.flatnonzero(np.diff(self.subsystem, prepend=-1))
+        self.reliability = np.array([row.reliability for row in self.choices])
+        amounts = resource_columns(study.components, order, study.limits, "components", ["reliability"])
+        self.usage = {name: np.array(values) for name, values in amounts.items()}
+        spent = ["cost"] if "cost" in self.usage else list(self.usage)[:1]
+        super().__init__(
+            variables=[Integer(f"{row.subsystem}.{row.choice}", 0, study.max_copies) for row in self.choices],
+            metrics=[Metric("reliability", maximise=True, probability=True), *map(Metric, self.usage)],
+            objective="reliability",
+            requirements=[Requirement(name, at_most=v, key=f"limits.{name}") for name, v in study.limits.items()],
+            trade_off=(*spent, "reliability"),
+        )
+
+    def _subsystem_reliability(self, X: Array) -> Array:
+        failing: Array = np.multiply.reduceat((1 - self.reliability) ** X, self.starts, axis=1)
+        return 1 - failing
+
+    def measure(self, X: Array) -> Metrics:
+        used = {name: (X * amounts).sum(axis=1) for name, amounts in self.usage.items()}
+        return {"reliability": self._subsystem_reliability(X).prod(axis=1)} | used
+
+    def repair(self, X: Array) -> Array:
+        """An empty or unmixed subsystem takes its largest gene's choice; an overfull one is scaled down."""
+        raw, X, most = np.asarray(X, float), super().repair(X), self.parameters.max_copies
+        largest = raw == np.maximum.reduceat(raw, self.starts, axis=1)[:, self.subsystem]
+        ties = np.cumsum(largest, axis=1)
+        largest &= ties - (ties - largest)[:, self.starts][:, self.subsystem] == 1
+        if not self.parameters.mixing:
+            X = X * largest
+        size = np.add.reduceat(X, self.starts, axis=1)[:, self.subsystem]
+        X = np.floor(X * most / np.maximum(size, most))
+        empty = np.add.reduceat(X, self.starts, axis=1)[:, self.subsystem] == 0
+        repaired: Array = X + (empty & largest)
+        return repaired
+
+    def limits(self) -> tuple[Array, Array]:
+        """Usage by choice and resource, and the limits, for the resources that are limited."""
+        usage = np.array([self.usage[r.metric] for r in self.requirements]).reshape(-1, self.n_var)
+        return usage.T, np.array([r.bound for r in self.requirements])
+
+    def operators(self) -> Operators:
+        return SubsystemOperators(self)
+
+    def all_designs(self) -> Designs:
+        most, mixing = self.parameters.max_copies, self.parameters.mixing
+        widths = np.diff(self.starts, append=self.n_var).tolist()
+        sizes = [math.comb(width + most, most) - 1 if mixing else width * most for width in widths]
+
+        def fillings(width: int) -> Array:
+            picks = (p for n in range(1, most + 1) for p in combinations_with_replacement(range(width), n))
+            if not mixing:
+                return np.concatenate([np.eye(width) * n for n in range(1, most + 1)])
+            return np.array([np.bincount(p, minlength=width) for p in islice(picks, MOST_FILLINGS)], float)
+
+        def chunks() -> Iterator[Array]:
+            tables = [fillings(width) for width in widths]
+            every = product(*(range(len(table)) for table in tables))
+            while rows := list(islice(every, 4096)):
+                yield np.hstack([table[pick] for table, pick in zip(tables, np.array(rows).T, strict=True)])
+
+        if max(sizes) > MOST_FILLINGS:
+            return Designs(chunks(), math.prod(sizes), "a subsystem has too many fillings to list", conclusive=False)
+        return Designs(chunks(), math.prod(sizes), "every design was evaluated")
+
+    def shortlist(self) -> Designs:
+        try:
+            X = self._programme()
+        except exact.TooMany:
+            return self.all_designs()
+        return Designs([X], len(X), "a dynamic programme over the subsystems ruled out every other design")
+
+    def _programme(self) -> Array:
+        usage, limits = self.limits()
+        free = [name for name in self.objectives if name != "reliability"]
+        usage = np.column_stack([usage, *(self.usage[name] for name in free)])
+        parts = np.split(np.arange(self.n_var), self.starts[1:])
+
+        def options(reliability: Array, most: int) -> list[exact.Options]:
+            mixing = self.parameters.mixing
+            return [exact.subsystem_options(reliability[part], usage[part], most, mixing=mixing) for part in parts]
+
+        every = options(self.reliability, self.parameters.max_copies)
+        if free:
+            X = np.hstack(exact.combine(every, np.append(limits, [np.inf] * len(free)))[0])
+        else:
+            X = np.hstack(exact.most_reliable(every, limits))
+        if not len(X):  # the nearest design has single components, and their reliability is beside the point
+            X = np.hstack(exact.combine(options(np.full(self.n_var, 0.5), 1), np.full(usage.shape[1], np.inf))[0])
+        scores = score(self, X, self.measure(X))
+        return (scores.front() if free else scores.best()).X
+
+    def decision(self, x: Array) -> Decision:
+        copies: dict[str, dict[str, int]] = {}
+        for row in np.flatnonzero(x):
+            copies.setdefault(self.choices[row].subsystem, {})[self.choices[row].choice] = int(x[row])
+        return {"copies": copies}
+
+    def encode(self, decision: Mapping[str, Any]) -> Array:
+        x, most = np.zeros(self.n_var), self.parameters.max_copies
+        place: dict[str, dict[str, int]] = {}
+        for index, row in enumerate(self.choices):
+            place.setdefault(row.subsystem, {})[row.choice] = index
+        for subsystem, chosen in _Decision.parse(decision, ("decision",)).copies.items():
+            path = ("decision", "copies", subsystem)
+            if subsystem not in place:
+                raise InputError(f"no such subsystem; {suggest(subsystem, place)}", path)
+            for choice, copies in chosen.items():
+                if choice not in place[subsystem]:
+                    raise InputError(f"no such choice; {suggest(choice, place[subsystem])}", (*path, choice))
+                x[place[subsystem][choice]] = whole(copies, 0, most, (*path, choice))
+        for gene in np.flatnonzero(self.repair(x[None])[0] != x):
+            wanted = f"give it 1 to {most} components{'' if self.parameters.mixing else ' of one kind'}"
+            raise InputError(f"not validly filled; {wanted}", ("decision", "copies", self.choices[gene].subsystem))
+        return x
+
+    def baseline(self) -> tuple[str, Array]:
+        return "one most reliable component in each subsystem", self.repair(self.reliability[None] / 4)[0]
+
+    def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
+        count = sum(sum(chosen.values()) for chosen in decision["copies"].values())
+        used = listed([f"{name} {number(metrics[name])}" for name in self.usage])
+        return (
+            f"Install {plural(count, 'component')} in {plural(len(self.starts), 'subsystem')}, for a reliability of "
+            f"{number(metrics['reliability'])}{' with ' + used if used else ''}."
+        )
+
+    def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
+        columns = {"reliability": self._subsystem_reliability(x[None])[0]}
+        columns |= {name: np.add.reduceat(x * amounts, self.starts) for name, amounts in self.usage.items()}
+        return {
+            "subsystems": [
+                {"subsystem": name, "components": ", ".join(f"{n} × {choice}" for choice, n in chosen.items())}
+                | {key: float(values[row]) for key, values in columns.items()}
+                for row, (name, chosen) in enumerate(self.decision(x)["copies"].items())
+            ]
+        }

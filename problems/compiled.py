@@ -1,0 +1,70 @@
+"""Compiling kernels with numba, and the random numbers that they draw.
+
+Importing this imports numba, so a module of kernels is imported where it is first used.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.random import Generator
+
+from optim.variables import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+MOST_ARRIVALS = 200.0
+
+
+def compiled(function: F) -> F:
+    """Compile on first call, release the GIL, and keep the result on disk if there is anywhere to write it."""
+    try:
+        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    except RuntimeError:  # a read-only install
+        return cast(F, numba.njit(function, nogil=True, error_model="numpy"))
+
+
+def stream_key(rng: Generator) -> Any:
+    """A key from which a kernel makes its streams."""
+    return rng.integers(2**64, dtype=np.uint64)
+
+
+@compiled
+def random_bits(key: Any, index: Any) -> Any:
+    """Draw number `index` of stream `key` (SplitMix64), which is also fit to be a key.
+
+    A draw can be had without those before it. So each part can have a stream of its own, which keeps
+    random numbers common across designs, and a loop of draws can be vectorised.
+    """
+    z = np.uint64(key) + (np.uint64(index) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@compiled
+def random_share(key: Any, index: Any) -> float:
+    """Draw number `index` of stream `key`, uniform between 0 and 1, ends excluded."""
+    return float(np.int64(random_bits(key, index) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@compiled
+def count_arrivals(exposure: Array, key: Any) -> Array:
+    """Failures under minimal repair, for each design (row) and cycle (column).
+
+    On the scale of cumulative hazard, failures arrive one by one at unit rate. Past `MOST_ARRIVALS` of
+    exposure the rest are counted at once, by a normal draw with their mean and variance.
+    """
+    counts = np.zeros(exposure.shape)
+    for design in range(exposure.shape[0]):
+        for cycle in range(exposure.shape[1]):
+            own, reach = random_bits(key, cycle), exposure[design, cycle]
+            floor, chance, count = np.exp(-min(reach, MOST_ARRIVALS)), random_share(own, 2), 0
+            while chance > floor:
+                count += 1
+                chance *= random_share(own, count + 2)
+            counts[design, cycle] = count
+            if reach > MOST_ARRIVALS:
+                normal = np.sqrt(-2 * np.log(random_share(own, 0))) * np.cos(2 * np.pi * random_share(own, 1))
+                counts[design, cycle] += reach - MOST_ARRIVALS + np.sqrt(reach - MOST_ARRIVALS) * normal
+    return counts

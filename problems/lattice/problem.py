@@ -1,0 +1,88 @@
+"""The lattice problem as a pymoo problem."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from optim import Designs, Operators, Simulator, Unsuitable
+from optim.variables import Array, Measure, Metrics
+from problems.distributions import Exponential
+from problems.lattice.automaton import plan
+from problems.lattice.exact import Curve
+from problems.lattice.operators import DigitOperators
+from problems.lattice.parameters import Axis, LatticeParameters
+from problems.service_age import ServiceAge
+
+
+@lru_cache(maxsize=32)
+def survival_signature(axes: tuple[Axis, Axis]) -> tuple[Array, Array] | None:
+    """S_k and 1 − S_k, or None if out of reach. They depend on the shape alone, so a sweep of costs shares them."""
+    steps = plan(axes)
+    if steps is None:
+        return None
+    from problems.lattice.signature import signature
+
+    return signature(steps)
+
+
+class Lattice(ServiceAge):
+    """Choose the age at which to service a lattice that fails when a whole block of its cells has failed.
+
+    Keywords are the keys in docs/lattice.md.
+    """
+
+    kind = "lattice"
+    schema = LatticeParameters
+    action = "Service the lattice"
+    assumptions = (
+        "Cells are alike and fail independently; the system fails when every cell of some block has failed.",
+        "It is serviced at failure or at the chosen age since the last service, whichever comes first.",
+        "A service takes no time, and costs are long-run averages, not discounted.",
+    )
+
+    def __init__(self, **keys: Any) -> None:
+        self.parameters = study = LatticeParameters.parse(keys)
+        self.renews = study.renew == "all" or isinstance(study.lifetime, Exponential)
+        # The time scale is the median life that the system would have if its blocks did not overlap.
+        down, across = study.axes
+        block_fails = -np.expm1(-np.log(2) / (down.windows * across.windows))
+        super().__init__(float(study.lifetime.ppf(block_fails ** (1 / (down.block * across.block)))))
+
+    def why_not_exact(self) -> str | None:
+        if not self.renews:
+            return 'cells that survive a service keep their age (renew = "failed" with lives that are not exponential)'
+        if survival_signature(self.parameters.axes) is None:
+            return "the lattice has too many states for the exact recurrence"
+        return None
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The exact cost curve."""
+        signature = survival_signature(self.parameters.axes) if self.renews else None
+        if signature is None:
+            raise Unsuitable(f"there is no exact curve: {self.why_not_exact()}; use the simulation evaluator")
+        return Curve(self.parameters, *signature)
+
+    def measure(self, X: Array) -> Metrics:
+        return self.curve.metrics(self.ages(X))
+
+    def simulator(self) -> Simulator:
+        from problems.lattice.simulator import AgedSimulator, RenewalSimulator
+
+        return (RenewalSimulator if self.renews else AgedSimulator)(self.parameters, self.ages)
+
+    def published_operators(self) -> Operators:
+        return DigitOperators(self)
+
+    def shortlist(self) -> Designs | None:
+        if self.objectives != ("cost_rate",):
+            return None
+        return Designs([self.designs([self.curve.best_age()])], 1, "the minimum of the exact cost curve was bracketed")
+
+    def cautions(self, x: Array, measure: Measure) -> list[str]:
+        if self.parameters.preventive_cost == 0 and x[0] < 1e-4:
+            return [
+                "With a preventive_cost of 0, the sooner the service the better: this age is only the smallest tried."
+            ]
+        return []

@@ -1,0 +1,40 @@
+"""Install a component, draw its repair rate, and keep it until its cost rate reaches the limit."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from optim import Block, Simulator
+from optim.variables import Array, Metrics
+from problems.repair_limit.exact import Part, crossing_age
+
+
+class RepairLimitSimulator(Simulator):
+    """A cycle is one life of every component."""
+
+    def __init__(self, parts: Sequence[Part], limits: Callable[[Array], Array], baseline: float) -> None:
+        self.parts, self.limits, self.baseline = parts, limits, baseline
+        self.work = sum(1 if part.g == 1 else 20 for part in parts)
+
+    def run(self, X: Array, block: Block) -> Metrics:
+        lives, costs = [], []
+        for part, limit in zip(self.parts, self.limits(X).T, strict=True):
+            rate = part.V.sample(block.cycles, block.rng)
+            life = crossing_age(limit[:, None], part.P, rate, part.g)
+            lives.append(block.sum(life))
+            costs.append(block.sum(life * (part.P * life + rate * life**part.g) + part.C))
+        return {"life": np.stack(lives, axis=-1), "cost": np.stack(costs, axis=-1)}
+
+    def metrics(self, X: Array, means: Metrics) -> Metrics:
+        return system_metrics(means["cost"] / means["life"], means["life"], self.baseline)
+
+
+def system_metrics(cost_rates: Array, lives: Array, baseline: float) -> Metrics:
+    """The metrics from each component's (column's) cost rate and mean life."""
+    total = cost_rates.sum(axis=1)
+    return {
+        "cost_rate": total,
+        "economic_life_cost_rate": np.full(len(total), baseline),
+        "saving": baseline - total,
+        "replacement_rate": (1 / lives).sum(axis=1),
+    }

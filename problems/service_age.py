@@ -1,0 +1,109 @@
+"""What the lattice and age problems share: the decision is one age, which may be "never"."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from optim import Block, Metric, Real
+from optim.variables import Array, Decision, Metrics
+from optim.wording import number, percent
+from problems.model import Model
+from problems.parameters import Parameters, Positive
+
+LEAST_SAVING = 1e-12
+"""An age that saves a smaller share than this is no better than "never"."""
+JUST_BEFORE = 1 - 1e-9
+
+_METRICS: Sequence[Metric] = (
+    Metric("cost_rate"),
+    Metric("run_to_failure_cost_rate"),
+    Metric("saving", maximise=True),
+    Metric("reliability", maximise=True, probability=True),
+    Metric("failure_rate"),
+)
+_VARIABLES = (Real("age", 1e-9, 1.01),)
+
+
+class _Decision(Parameters):
+    replacement_age: Positive | None
+
+
+class ServiceAge(Model):
+    """The variable is T / (T + `time_scale`), so that every age has a value and 1 or more is "never"."""
+
+    action: ClassVar[str]
+    """What is done at the age: "Replace the asset"."""
+
+    def __init__(self, time_scale: float) -> None:
+        self.time_scale = time_scale
+        super().__init__(
+            variables=_VARIABLES, metrics=_METRICS, objective="cost_rate", trade_off=("cost_rate", "failure_rate")
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A subclass's cached `curve` holds closures, and is cheap to build again."""
+        return {key: value for key, value in vars(self).items() if key != "curve"}
+
+    def ages(self, X: Array) -> Array:
+        """The age of each design; infinite for "never"."""
+        with np.errstate(divide="ignore"):
+            ages: Array = self.time_scale * X[:, 0] / (1 - X[:, 0])
+        return ages
+
+    def designs(self, ages: Array | Sequence[float]) -> Array:
+        """The design for each age."""
+        return np.reshape(1 / (1 + self.time_scale / np.asarray(ages, float)), (-1, 1))
+
+    def repair(self, X: Array) -> Array:
+        repaired: Array = np.clip(X, self.low, 1.0)
+        return repaired
+
+    def defaults(self) -> Array:
+        return np.ones((1, 1))
+
+    def decision(self, x: Array) -> Decision:
+        share = float(x[0])
+        # Twelve digits give back exactly the age that was encoded.
+        return {"replacement_age": float(f"{self.time_scale * share / (1 - share):.12g}") if share < 1 else None}
+
+    def encode(self, decision: Mapping[str, Any]) -> Array:
+        keys = {key: None if value == "never" else value for key, value in decision.items()}
+        x: Array = self.designs([_Decision.parse(keys, ("decision",)).replacement_age or np.inf])[0]
+        return x
+
+    def baseline(self) -> tuple[str, str]:
+        return "running to failure", "run_to_failure_cost_rate"
+
+    def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
+        cost, baseline = metrics["cost_rate"], metrics.get("run_to_failure_cost_rate", np.nan)
+        if decision["replacement_age"] is None:
+            return f"Never {self.action.lower()} early: run it to failure, for a cost rate of {number(cost, 4)}."
+        text = f"{self.action} at age {number(decision['replacement_age'], 4)}, for a cost rate of {number(cost, 4)}"
+        if not 0 < baseline < np.inf:
+            return f"{text}."
+        change = percent(abs(1 - cost / baseline))
+        return f"{text}: {change} {'less' if cost <= baseline else 'more'} than running to failure."
+
+
+def with_baseline(metrics: Metrics, baseline: Array | float) -> Metrics:
+    """The metrics, with the run-to-failure cost rate and the saving against it."""
+    cost = metrics["cost_rate"]
+    with np.errstate(invalid="ignore"):
+        return metrics | {"run_to_failure_cost_rate": baseline + np.zeros_like(cost), "saving": baseline - cost}
+
+
+def failed_by(ages: Array, lives: Array, weights: Sequence[Array], block: Block) -> list[Array]:
+    """For each weight, its sum by age and batch over the lives that end by that age.
+
+    Each life is placed once among the sorted ages, so more ages cost next to nothing.
+    """
+    order, sizes = np.argsort(ages), np.diff(block.edges)
+    bins = np.searchsorted(ages[order], lives) * len(sizes) + np.repeat(np.arange(len(sizes)), sizes)
+    sums = (np.bincount(bins, weight, (len(ages) + 1) * len(sizes)) for weight in weights)
+    return [total.reshape(-1, len(sizes)).cumsum(axis=0)[np.argsort(order)] for total in sums]
+
+
+def finite(ages: Array) -> Array:
+    """Ages with zero for "never", to multiply by the count of survivors, which is then zero."""
+    return np.where(np.isfinite(ages), ages, 0.0)

@@ -1,0 +1,99 @@
+"""The mean and variance of a strategy's utility."""
+
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+
+from optim.variables import Array, Metrics
+from problems.distributions import Distribution, Empirical, Exponential
+from problems.standby.parameters import StandbyParameters, Strategy
+
+
+def rule_metrics(study: StandbyParameters, mean: Array, variance: Array) -> Metrics:
+    """The three metrics; `lower_limit` = mean − z·sqrt(variance / sample_size)."""
+    variance = np.maximum(variance, 0)
+    margin = NormalDist().inv_cdf(0.5 + study.confidence / 2) * np.sqrt(variance / study.sample_size)
+    return {"lower_limit": mean - margin, "expected_utility": mean, "utility_variance": variance}
+
+
+def cost_terms(study: StandbyParameters, strategy: Strategy) -> tuple[float, float]:
+    """w and y such that the utility of cost is w·exp(−y·repair time)."""
+    aversion = study.utility.cost_aversion
+    weight = study.utility.cost_weight * np.exp(-aversion * strategy.fixed_cost)
+    return weight, aversion * strategy.cost_rate / float(study.lifetime.mean())
+
+
+def moments(study: StandbyParameters, strategy: Strategy) -> tuple[float, float]:
+    """The mean and variance by the study's formula: in closed form if both times are exponential."""
+    life, repair = study.lifetime, study.repair_time
+    if not (isinstance(life, Exponential) and isinstance(repair, Exponential)):
+        return _by_quadrature(study, strategy)
+    formula = published if study.formula == "published" else _consistent
+    mean, *variances = formula(study, strategy, life.rate, repair.rate)
+    return mean, sum(variances)
+
+
+def published(study: StandbyParameters, strategy: Strategy, lam: float, mu: float) -> tuple[float, ...]:
+    """Equation 21, then the downtime and cost terms of equation 23, for failure rate λ and repair rate μ."""
+    K1, K2 = study.utility.downtime_weight, study.utility.downtime_aversion
+    w, y = cost_terms(study, strategy)
+    outage = 1 - mu / (lam + mu) * np.exp(-lam * strategy.delay)
+    downtime, cost = outage * mu / (mu + K2), mu / (mu + y)
+    return (
+        K1 * (1 + downtime) + 2 * w * cost,
+        K1**2 * (outage * mu / (mu + 2 * K2) - downtime**2),
+        4 * w**2 * (mu / (mu + 2 * y) - cost**2),
+    )
+
+
+def _consistent(study: StandbyParameters, strategy: Strategy, lam: float, mu: float) -> tuple[float, ...]:
+    """Written in the losses 1 − exp(−K2·TI) and 1 − exp(−y·TTR), so that a small variance keeps its digits."""
+    K1, x = study.utility.downtime_weight, study.utility.downtime_aversion
+    w, y = cost_terms(study, strategy)
+    on_time, early = np.exp(-lam * strategy.delay), -np.expm1(-lam * strategy.delay)
+
+    def loss(y: float) -> float:
+        """E[(1 − exp(−x·TI))·exp(−y·TTR)]."""
+        return float((early + on_time * lam / (mu + lam + y)) * mu * x / ((mu + y) * (mu + x + y)))
+
+    cost = mu / (mu + y)
+    loss_variance = loss(0) * 2 * x / (mu + 2 * x) - loss(0) ** 2
+    cost_variance = cost * y**2 / ((mu + y) * (mu + 2 * y))
+    covariance = loss(0) * cost - loss(y)
+    return K1 * (1 - loss(0)) + w * cost, K1**2 * loss_variance, w**2 * cost_variance, 2 * K1 * w * covariance
+
+
+def _by_quadrature(study: StandbyParameters, strategy: Strategy) -> tuple[float, float]:
+    K1, K2 = study.utility.downtime_weight, study.utility.downtime_aversion
+    w, y = cost_terms(study, strategy)
+    first = second = 0.0
+    for life, repair, weight in _joint_nodes(study.lifetime, study.repair_time, strategy.delay):
+        downtime = np.clip(strategy.delay + repair - life, 0, repair)
+        loss = -K1 * np.expm1(-K2 * downtime) - w * np.expm1(-y * repair)
+        first += float(np.sum(weight * loss))
+        second += float(np.sum(weight * loss**2))
+    return K1 + w - first, second - first**2
+
+
+def _joint_nodes(life: Distribution, repair: Distribution, delay: float) -> Iterator[tuple[Array, Array, Array]]:
+    """Lives, repair times and weights, in pieces cut wherever the downtime has a kink.
+
+    An empirical distribution goes outermost, where its values need no cuts.
+    """
+    if isinstance(life, Empirical):
+        lives, weights = life.nodes()
+        for start in range(0, len(lives), 256):
+            t, weight = lives[start : start + 256], weights[start : start + 256, None]
+            slack = np.maximum(t - delay, 0)
+            for low, high in ((0.0, slack), (slack, np.inf)):
+                r, inner = repair.nodes(low, high)
+                yield t[:, None], r, weight * inner
+        return
+    cuts = np.array([0, np.inf])
+    if not isinstance(repair, Empirical):
+        cuts = np.unique(np.concatenate([cuts, np.maximum(life.landmarks() - delay, 0), repair.landmarks()]))
+    r, weight = (part.ravel() for part in repair.nodes(cuts[:-1], cuts[1:]))
+    for low, high in ((0.0, delay), (delay, delay + r), (delay + r, np.inf)):
+        t, inner = life.nodes(low, high)
+        yield t, r[:, None], weight[:, None] * inner

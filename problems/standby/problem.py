@@ -1,0 +1,120 @@
+"""The standby problem as a pymoo problem."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optim import InputError, Integer, Metric, Simulator, Unsuitable
+from optim.errors import suggest
+from optim.variables import Array, Decision, Measure, Metrics, Rows
+from optim.wording import number
+from problems.distributions import Exponential
+from problems.model import Model
+from problems.parameters import Label, Parameters, check_distinct
+from problems.standby.exact import moments, rule_metrics
+from problems.standby.parameters import StandbyParameters
+from problems.standby.simulator import StandbySimulator
+
+
+class _Decision(Parameters):
+    strategy: Label
+
+
+class Standby(Model):
+    """Choose the strategy whose mean utility has the highest lower confidence limit.
+
+    Keywords are the keys in docs/standby.md. The variable is the strategy's place in the list.
+    """
+
+    kind = "standby"
+    schema = StandbyParameters
+    assumptions = (
+        "Unit 1 has just failed and unit 2 starts as new; there is one repair crew.",
+        "The repair starts after the strategy's delay, or at once if unit 2 fails first.",
+        "Lives and repair times are independent, and the utility expresses the decision maker's preferences.",
+    )
+
+    def __init__(self, **keys: Any) -> None:
+        self.parameters = study = StandbyParameters.parse(keys)
+        self.names = [strategy.name for strategy in study.strategies]
+        check_distinct(self.names, "strategies", "name")
+        if study.formula == "published":
+            for key in ("lifetime", "repair_time"):
+                if not isinstance(getattr(study, key), Exponential):
+                    raise InputError(
+                        'the published formula needs an exponential one; use formula = "consistent"', (key,)
+                    )
+        self._moments: dict[int, tuple[float, float]] = {}
+        super().__init__(
+            variables=[Integer("strategy", 0, len(self.names) - 1)],
+            metrics=[
+                Metric("lower_limit", maximise=True),
+                Metric("expected_utility", maximise=True),
+                Metric("utility_variance"),
+            ],
+            objective="lower_limit",
+            trade_off=("expected_utility", "utility_variance"),
+        )
+
+    def measure(self, X: Array) -> Metrics:
+        chosen = X[:, 0].astype(int).tolist()
+        for index in set(chosen) - self._moments.keys():
+            self._moments[index] = moments(self.parameters, self.parameters.strategies[index])
+        mean, variance = np.array([self._moments[index] for index in chosen]).T
+        return rule_metrics(self.parameters, mean, variance)
+
+    def simulator(self) -> Simulator:
+        if self.parameters.formula == "published":
+            raise Unsuitable('the published formula describes no system to simulate; use formula = "consistent"')
+        return StandbySimulator(self.parameters)
+
+    def decision(self, x: Array) -> Decision:
+        return {"strategy": self.names[int(x[0])]}
+
+    def encode(self, decision: Mapping[str, Any]) -> Array:
+        name = _Decision.parse(decision, ("decision",)).strategy
+        if name not in self.names:
+            raise InputError(f"got {name!r}; {suggest(name, self.names)}", ("decision", "strategy"))
+        return np.array([float(self.names.index(name))])
+
+    def baseline(self) -> tuple[str, Array]:
+        soonest = np.argmin([strategy.delay for strategy in self.parameters.strategies])
+        return f"repairing soonest ({self.names[soonest]})", np.array([float(soonest)])
+
+    def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
+        return (
+            f"Use strategy {decision['strategy']}, for an expected utility of "
+            f"{number(metrics['expected_utility'], 4)} with a lower limit of {number(metrics['lower_limit'], 4)}."
+        )
+
+    def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
+        every = measure(np.arange(len(self.names), dtype=float)[:, None])
+        winner = int(np.argmax(every["lower_limit"]))
+        mean, variance = every["expected_utility"], every["utility_variance"]
+        outright = mean[winner] >= mean.max() and variance[winner] <= variance.min()
+        rule = "highest mean and least variance" if outright else "highest lower limit"
+        return {
+            "strategies": [
+                {"strategy": name}
+                | {metric: float(values[row]) for metric, values in every.items()}
+                | {"chosen": row == int(x[0]), "wins_by": rule if row == winner else None}
+                for row, name in enumerate(self.names)
+            ]
+        }
+
+    def cautions(self, x: Array, measure: Measure) -> list[str]:
+        warnings = []
+        if self.parameters.formula == "published":
+            warnings.append(
+                "The published formula (equation 21) counts the downtime weight and the cost twice, and rises "
+                'with delay. Use it to reproduce the paper; for a decision use formula = "consistent".'
+            )
+        mean = measure(np.arange(len(self.names), dtype=float)[:, None])["expected_utility"]
+        chosen, highest = int(x[0]), int(np.argmax(mean))
+        if mean[chosen] < mean[highest]:
+            warnings.append(
+                f"Strategy {self.names[chosen]} does not have the highest mean utility: "
+                f"{self.names[highest]} has {number(mean[highest])} against {number(mean[chosen])}."
+            )
+        return warnings
