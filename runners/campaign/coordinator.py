@@ -1,0 +1,83 @@
+"""The one process that hands out a campaign's runs and stores what comes back."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from optim import InputError
+from optim.session import check_settings
+from optim.simulation import Progress
+from runners.campaign import store
+from runners.campaign.plan import Plan
+from runners.campaign.stored import Campaign
+from runners.cluster import on_cluster
+from runners.workers import in_workers
+
+
+def run_campaign(
+    campaign: str | Path | Mapping[str, Any],
+    out: str | Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    progress: Progress | None = None,
+) -> Campaign:
+    """Do those runs of a campaign that the folder `out` does not hold yet.
+
+    Args:
+        campaign: a campaign file, or its keys.
+        jobs: local worker processes; one a core by default.
+        scheduler: the address of a Dask scheduler, to run there instead.
+        retry_failed: also try again the runs recorded as failed.
+    """
+    check_settings(jobs=jobs)
+    plan, folder = Plan(campaign), Path(out)
+    with _sole_coordinator(folder), store.opened(folder) as stored:
+        stored.set_plan(plan.entries(), (_relative(path, folder) for path in plan.inputs))
+        counts = stored.counts()
+        left = counts["pending"] + counts["failed"] * retry_failed
+        runs = ((entry, entry.run) for entry in stored.missing(plan.entries(), retry_failed=retry_failed))
+        limits = (plan.file.timeout, plan.file.retries)
+        outcomes = on_cluster(runs, scheduler, *limits) if scheduler else in_workers(runs, jobs, *limits)
+        with closing(outcomes):
+            for done, (entry, outcome) in enumerate(outcomes if left else (), start=1):
+                stored.add(entry, outcome)
+                if progress:
+                    progress("Running", done, left)
+    return Campaign(folder, new_runs=left)
+
+
+def _relative(path: Path, folder: Path) -> Path:
+    try:
+        return Path(os.path.relpath(path, folder.resolve()))
+    except ValueError:  # on another drive
+        return path
+
+
+@contextmanager
+def _sole_coordinator(folder: Path) -> Iterator[None]:
+    """The lock is the operating system's, so it ends with the process however that ends."""
+    if (folder / store.FILE_NAME).exists():
+        with store.opened(folder):  # a store that will be refused is refused before anything is put beside it
+            pass
+    lock = FileLock(folder / "coordinator.lock", blocking=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{folder}: another coordinator is running a campaign here; wait for it, or use another folder"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}); choose a folder that can") from None
+    try:
+        if not (folder / store.FILE_NAME).exists():
+            store.create(folder)
+        yield
+    finally:
+        lock.release()

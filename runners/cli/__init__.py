@@ -1,0 +1,62 @@
+"""The `maintopt` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+
+import typer
+
+from runners.cli import campaigns, decisions, experiments
+from runners.cli.options import App
+
+app = App(
+    help="Find the best maintenance and redundancy decision, and say how sure it is.",
+    epilog="Start with:  maintopt example lease  and then  maintopt solve lease.toml",
+)
+for _command in (
+    decisions.example,
+    decisions.solve,
+    decisions.evaluate,
+    decisions.fit,
+    experiments.pareto,
+    experiments.compare,
+    experiments.sweep,
+):
+    app.command()(_command)
+app.add_typer(campaigns.app, name="campaign")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"maintopt {version('maintopt')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run the command line. An error becomes one message; set MAINTOPT_DEBUG=1 to see its traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except Exception as error:
+        if os.environ.get("MAINTOPT_DEBUG"):
+            raise
+        from optim import InputError
+
+        if isinstance(error, InputError):
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)
+        print(
+            f"Error: unexpected {type(error).__name__}: {error}. Set MAINTOPT_DEBUG=1 to see where it arose.",
+            file=sys.stderr,
+        )
+        sys.exit(1)

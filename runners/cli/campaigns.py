@@ -1,0 +1,139 @@
+"""The campaign commands."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from runners.cli import options as o
+
+app = o.App(
+    help="Run thousands of solves into a store that survives a crash.",
+    epilog="Example: maintopt campaign run campaign.toml --out night",
+)
+
+
+@app.command()
+def run(
+    file: Annotated[Path, Argument(metavar="FILE", help="A campaign file (TOML).")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the store.")],
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Also try again the runs recorded as failed.")] = False,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+    plugins: o.Plugins = None,
+) -> None:
+    """Do the runs that the folder does not hold yet.
+
+    Example: maintopt campaign run campaign.toml --out night
+    """
+    from runners.campaign import run_campaign
+    from runners.cli.terminal import progress_bar
+    from runners.plugins import load_plugins
+
+    load_plugins(plugins)
+    try:
+        with progress_bar() as progress:
+            campaign = run_campaign(
+                file, out, jobs=jobs, scheduler=scheduler, retry_failed=retry_failed, progress=progress
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. Finished runs are stored; run the same command to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    _print_status(out, as_json, new_runs=campaign.new_runs)
+
+
+@app.command()
+def status(folder: o.Folder, as_json: o.Json = False) -> None:
+    """Say how far a campaign has come, and what failed.
+
+    Example: maintopt campaign status night
+    """
+    _print_status(folder, as_json)
+
+
+def _print_status(folder: Path, as_json: bool, **extra: int) -> None:
+    from runners.campaign import Campaign
+    from runners.cli.terminal import show
+    from runners.tables import to_json
+    from runners.views import status_view
+
+    if as_json:
+        print(to_json(Campaign(folder).status() | extra))
+        return
+    view = status_view(Campaign(folder))
+    view.facts.update({name.replace("_", " ").capitalize(): f"{count:,}." for name, count in extra.items()})
+    show(view)
+
+
+@app.command()
+def export(
+    folder: o.Folder,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a .csv, .xlsx or .json file in place of printing.")
+    ] = None,
+    as_json: o.Json = False,
+    earlier: Annotated[bool, Option("--all", help="Include stored runs that the campaign no longer asks for.")] = False,
+) -> None:
+    """Give one tidy row for each run; as CSV on standard output by default.
+
+    Example: maintopt campaign export night --out runs.xlsx
+    """
+    from runners.campaign import Campaign
+    from runners.files import check_output
+    from runners.tables import TABLE_SUFFIXES, to_csv, to_json, write_rows
+
+    campaign = Campaign(folder)
+    if out:
+        check_output(out, TABLE_SUFFIXES, campaign.inputs())
+        write_rows(out, campaign.rows(earlier=earlier), campaign.to_dict(earlier=earlier))
+        print(f"Wrote {out}", file=sys.stderr if as_json else sys.stdout)
+    if as_json:
+        print(to_json(campaign.to_dict(earlier=earlier)))
+    elif not out:
+        print(to_csv(campaign.rows(earlier=earlier)), end="")
+
+
+@app.command()
+def compare(folder: o.Folder, as_json: o.Json = False, plugins: o.Plugins = None) -> None:
+    """Compare the solvers on each case, from the store alone.
+
+    Example: maintopt campaign compare night
+    """
+    from runners.campaign import Campaign
+    from runners.cli.terminal import show
+    from runners.plugins import load_plugins
+    from runners.tables import to_json
+    from runners.views import view
+
+    load_plugins(plugins)
+    if as_json:
+        cases = [{"case": name} | comparison.to_dict() for name, comparison in Campaign(folder).comparisons.items()]
+        print(to_json({"format": 1, "comparisons": cases}))
+    else:
+        show(view(Campaign(folder)))
+
+
+@app.command()
+def report(
+    folder: o.Folder,
+    out: Annotated[
+        Path | None, Option("--out", "--report", metavar="FILE.html", help="By default report.html in the folder.")
+    ] = None,
+    plugins: o.Plugins = None,
+) -> None:
+    """Write a self-contained report of a campaign.
+
+    Example: maintopt campaign report night
+    """
+    from runners.campaign import open_campaign
+    from runners.plugins import load_plugins
+    from runners.reports.html import write_report
+
+    load_plugins(plugins)
+    path = out or folder / "report.html"
+    write_report(open_campaign(folder), path, command=shlex.join(["maintopt", *sys.argv[1:]]))
+    print(f"Wrote {path}")

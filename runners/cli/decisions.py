@@ -1,0 +1,175 @@
+"""The commands that answer one question: example, solve, evaluate and fit."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from runners.cli import options as o
+
+
+def example(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="The example to write. Leave it out to list them.")
+    ] = None,
+    size: Annotated[
+        int | None, Option(metavar="N", help="Generate a redundancy tree of N units, or an allocation of N subsystems.")
+    ] = None,
+    seed: o.Seed = None,
+) -> None:
+    """List the examples, or write one into this folder.
+
+    Example: maintopt example lease
+    """
+    from runners import examples
+
+    if name is None:
+        for known, question in examples.questions().items():
+            print(f"{known:<14}{question}")
+        return
+    paths = examples.write(name, Path(), size=size, seed=1 if seed is None else seed)
+    print(f"Wrote {', '.join(map(str, paths))}. Next: {examples.next_command(paths[0])}")
+
+
+def solve(
+    study_file: o.StudyFile,
+    solver: o.Solver = None,
+    evaluator: o.Evaluator = None,
+    budget: o.Budget = None,
+    replications: o.Replications = None,
+    tolerance: o.Tolerance = None,
+    each: Annotated[
+        Path | None, Option(metavar="TABLE", help="Solve once for each row; columns named for keys override the study.")
+    ] = None,
+    uncertainty: Annotated[
+        bool, Option("--uncertainty", help="Refit resampled records, to bound the decision itself.")
+    ] = False,
+    resamples: Annotated[int, Option(metavar="N", help="Resamples for --uncertainty.")] = 400,
+    sets: o.Sets = None,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+    report: o.Report = None,
+    decimal: o.Decimal = None,
+    dates: o.Dates = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+    plugins: o.Plugins = None,
+) -> None:
+    """Find the best decision.
+
+    Example: maintopt solve lattice.toml --set failure_cost=1000 --report lattice.html
+    """
+    from optim import InputError
+    from runners.cli.delivery import Delivery, inputs_of, open_study
+
+    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
+    settings: dict[str, Any] = {
+        "evaluator": evaluator,
+        "budget": budget,
+        "replications": replications,
+        "tolerance": tolerance,
+    }
+    settings |= {"solver": solver, "seed": seed, "jobs": jobs}
+    if each and uncertainty:
+        raise InputError("--uncertainty is for one study; leave out --each, and give one asset's values with --set")
+
+    def work(progress: Any) -> Any:
+        if each:
+            from runners.fleet import solve_each
+
+            return solve_each(study, each, progress=progress, **settings)
+        if uncertainty:
+            from runners.uncertainty import solve_with_uncertainty
+
+            return solve_with_uncertainty(study, resamples=resamples, progress=progress, **settings)
+        return study.solve(progress=progress, **settings)
+
+    Delivery(as_json, out, report).run(work, lambda: [each, *study.inputs] if each else inputs_of(study), study)
+
+
+def evaluate(
+    study_file: o.StudyFile,
+    decision: Annotated[str, Option(metavar="JSON", help="The decision, with the keys that solve --json gives.")],
+    evaluator: o.Evaluator = None,
+    replications: o.Replications = None,
+    tolerance: o.Tolerance = None,
+    sets: o.Sets = None,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+    report: o.Report = None,
+    decimal: o.Decimal = None,
+    plugins: o.Plugins = None,
+) -> None:
+    """Say what a given decision costs, such as today's practice.
+
+    Example: maintopt evaluate lattice.toml --decision '{"replacement_age": 40}'
+    """
+    from optim import InputError
+    from runners.cli.delivery import Delivery, inputs_of, open_study
+
+    study = open_study(study_file, sets, plugins, decimal=decimal)
+    try:
+        asked = json.loads(decision)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"--decision: {decision[:80]!r} is not JSON ({error}); put keys in double quotes and the whole in "
+            """single ones, as in '{"replacement_age": 40}'"""
+        ) from None
+    settings: dict[str, Any] = {
+        "evaluator": evaluator,
+        "replications": replications,
+        "tolerance": tolerance,
+        "seed": seed,
+    }
+    Delivery(as_json, out, report).run(
+        lambda progress: study.evaluate(asked, jobs=jobs, progress=progress, **settings),
+        lambda: inputs_of(study),
+        study,
+    )
+
+
+def fit(
+    table: Annotated[Path, Argument(metavar="TABLE", help="Failure records, as CSV or xlsx.")],
+    model: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="weibull, lognormal, gamma, exponential or best; for repaired units, power-law or kijima2.",
+        ),
+    ] = "best",
+    columns: Annotated[
+        list[str] | None, Option(metavar="ROLE=NAME", help="Other names for columns, as in time=hours,event=broke.")
+    ] = None,
+    as_of: Annotated[
+        str | None, Option(metavar="DATE", help="When units with no failure date were last seen working.")
+    ] = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+    report: o.Report = None,
+    decimal: o.Decimal = None,
+    dates: o.Dates = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Fit a life distribution or a repair model to failure records.
+
+    Example: maintopt fit failures.csv --model weibull --columns time=hours
+    """
+    import re
+
+    from runners import records
+    from runners.cli.delivery import Delivery
+    from runners.study_keys import assignment
+
+    renamed = dict(
+        assignment(pair, "--columns") for text in columns or () for pair in re.split(r",(?=\s*\w+\s*=)", text)
+    )
+    reading = {"decimal": decimal, "dates": dates, "encoding": encoding, "sheet": sheet}
+    Delivery(as_json, out, report).run(
+        lambda _: records.fit(table, model, columns=renamed, as_of=as_of, **reading), lambda: [table]
+    )

@@ -1,0 +1,44 @@
+"""The arguments and flags that commands share."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+App = partial(Typer, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).")]
+Folder = Annotated[Path, Argument(metavar="DIR", help="The campaign's output folder.")]
+Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a dotted study key. Repeatable.")]
+Solver = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="auto (default), exact, exhaustive, deap-ga, ga, de, memetic, annealing, random, nsga2 or sms-emoa.",
+    ),
+]
+Evaluator = Annotated[str | None, Option(metavar="NAME", help="auto (default), exact or simulation.")]
+Budget = Annotated[int | None, Option(metavar="N", help="The most candidate evaluations.")]
+Replications = Annotated[int | None, Option(metavar="N", help="Simulated cycles per candidate.")]
+Tolerance = Annotated[
+    float | None, Option(metavar="SHARE", help="Simulate until the relative half-width is this small.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result (default 1).")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Cores to use (default all). Results do not depend on it.")]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Also write a .csv, .xlsx or .json file.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained report.")]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load your own problems and solvers. Repeatable.")
+]
+Objectives = Annotated[str | None, Option(metavar="A,B", help="Two or three metrics to trade off.")]
+Target = Annotated[
+    float | None, Option(metavar="GAP", help="The gap that counts as a success (default 0.001; fronts 0.01).")
+]
+Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, where a table leaves it open.")]
+Dates = Annotated[
+    str | None, Option(metavar="dmy|mdy", help="The order of day and month, where a table leaves it open.")
+]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="A table's encoding, where it cannot be told.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook, where several could be meant.")]

@@ -1,0 +1,94 @@
+"""Printing answers and progress."""
+
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from optim.simulation import Progress
+from optim.variables import Rows
+from optim.wording import words
+from runners.tables.writer import columns_of
+from runners.views import View, cell_text, excerpt
+
+MOST_ROWS = 24
+QUIET_SECONDS = 1.0
+
+
+def _printable(text: str) -> str:
+    """A user's name must not be able to move the cursor or start a new line."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def show(view: View) -> None:
+    """The headline first, so that it is the first line; warnings last, so that they stay on the screen."""
+    print(_printable(view.headline))
+    for label, text in view.facts.items():
+        print(_printable(f"{label}: {text}"))
+    for title, rows in view.tables.items():
+        if rows:
+            _show_table(title, rows)
+    if view.warnings:
+        print()
+    for warning in view.warnings:
+        print(_printable(f"Warning: {warning}"))
+
+
+def _show_table(title: str, rows: Rows) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    shown = excerpt(rows, 11 if "chosen" in rows[0] and len(rows) > MOST_ROWS else MOST_ROWS)
+    kept = [row for row in shown if row]
+    table, columns = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), columns_of(kept)
+    for column in columns:
+        numeric = any(type(row.get(column)) in (int, float) for row in kept)
+        table.add_column(Text(_printable(words(column))), justify="right" if numeric else "left", overflow="fold")
+    for row in shown:
+        table.add_row(*(Text(_printable(cell_text(c, row.get(c))) if row else "...") for c in columns))
+    print(
+        f"\n{title}" + (f" ({len(kept)} of {len(rows):,} rows; --json has them all)" if len(kept) < len(rows) else "")
+    )
+    console = Console(width=None if sys.stdout.isatty() else 400, highlight=False)
+    with console.capture() as capture:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """A bar with the time remaining, on standard error: only on a terminal, and only once a run proves long."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns: tuple[Any, ...] = (
+        "{task.description}",
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        "left",
+    )
+    bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, started, last = bar.add_task("", total=None), time.monotonic(), ("", 0)
+
+    def update(stage: str, done: int, total: int | None) -> None:
+        nonlocal last
+        if stage != last[0] or done < last[1]:
+            bar.reset(task, description=stage)
+        last = stage, done
+        bar.update(task, completed=done, total=total)
+        if time.monotonic() - started > QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

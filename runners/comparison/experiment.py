@@ -1,0 +1,89 @@
+"""Running a comparison: equal budgets, paired seeds, whole runs in parallel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pymoo.core.problem import Problem
+
+from optim import InputError
+from optim.fronts import with_trade_off
+from optim.plain import adopt
+from optim.registry import SEVERAL_OBJECTIVES
+from optim.session import Session
+from optim.simulation import Progress
+from problems.parameters import checked, positive, whole
+from runners.comparison.summary import Comparison, summarise
+from runners.runs import Case, Outcome, Run, check_suits
+from runners.study import Study, load_study
+from runners.workers import in_workers
+
+_OTHER_SEEDS = 1_000_003
+
+
+def compare(
+    study: Study | Problem | str | Path,
+    solvers: Sequence[str],
+    *,
+    runs: int = 20,
+    budget: int | None = None,
+    evaluator: str | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    target: float | None = None,
+    objectives: Sequence[str] | None = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run each solver, and `random`, with the seeds from `seed` on, and test which is better.
+
+    Args:
+        solvers: registered names. One that is named twice runs again under other seeds.
+        target: the gap that counts as a success: 0.001, or 0.01 of the hypervolume for fronts.
+        objectives: two or three metrics, to compare fronts. If `nsga2` or `sms-emoa` is among the solvers,
+            the default is the problem's own pair.
+        timeout: seconds after which a run is recorded as failed.
+    """
+    runs = whole(runs, 1, 100_000, ("runs",))
+    if target is not None:
+        checked(target, "a share from 0 to 1, such as 0.001", 0, 1, ("target",))
+    if timeout is not None:
+        positive(timeout, ("timeout",))
+    names = [name.strip() for name in (solvers.split(",") if isinstance(solvers, str) else solvers)]
+    names += [] if "random" in names else ["random"]
+    given = {"budget": budget, "evaluator": evaluator, "replications": replications, "seed": seed}
+    given = {key: value for key, value in given.items() if value is not None}
+    study = load_study(study) if isinstance(study, str | Path) else study
+    if isinstance(study, Study):
+        problem, case = study.problem, Case.of(study)
+        settings = [study.settings(name, **given) for name in names]
+    else:
+        case = Case(problem := adopt(study))
+        settings = [{"solver": name} | given for name in names]
+    if objectives or set(SEVERAL_OBJECTIVES) & set(names):
+        problem = with_trade_off(problem, objectives)
+    elif not isinstance(study, Study) and study.n_obj > 1:
+        raise InputError(f"this problem has {study.n_obj} objectives; name them as objectives to compare fronts")
+    shared: dict[str, Any] = {"seed": 1} | {
+        key: settings[0][key] for key in ("seed", "budget", "evaluator", "replications") if key in settings[0]
+    }
+    budget = Session(problem, **shared, jobs=jobs).search.budget
+    entrants: dict[str, tuple[Run, int]] = {}
+    for index, (name, own) in enumerate(zip(names, settings, strict=True)):
+        run = Run.of(case, own | {"budget": budget}, scored=True, objectives=problem.objectives * (problem.n_obj > 1))
+        check_suits(run, problem)
+        repeat = names[:index].count(name)
+        entrants[f"{name}#{repeat + 1}" if repeat else name] = run, repeat * _OTHER_SEEDS
+    queue = (
+        ((name, paired), replace(run, settings={**run.settings, "seed": paired + offset}))
+        for paired in range(shared["seed"], shared["seed"] + runs)
+        for name, (run, offset) in entrants.items()
+    )
+    outcomes: dict[str, dict[int, Outcome]] = {name: {} for name in entrants}
+    for done, ((name, paired), outcome) in enumerate(in_workers(queue, jobs, timeout), start=1):
+        outcomes[name][paired] = outcome
+        if progress:
+            progress("Comparing", done, runs * len(entrants))
+    return summarise(problem, outcomes, budget, target)

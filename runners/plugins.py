@@ -1,0 +1,32 @@
+"""Loading a user's own file of problems and solvers."""
+
+import hashlib
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+from optim import InputError
+from runners.files import read_bytes
+
+
+def load_plugins(paths: Iterable[Path] | None) -> None:
+    """Run Python files, which register what they define. Their code travels to workers with each run."""
+    for path in paths or ():
+        _load(path)
+
+
+def _load(path: Path) -> None:
+    import cloudpickle
+
+    source = read_bytes(path)
+    module = ModuleType(f"maintopt_plugin_{hashlib.sha256(source).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except Exception as error:
+        raise InputError(
+            f"{path}: it fails to load ({type(error).__name__}: {error}); run it with python to see where"
+        ) from error
+    cloudpickle.register_pickle_by_value(module)

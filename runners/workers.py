@@ -1,0 +1,135 @@
+"""Doing runs in processes of their own, so that one that hangs or crashes costs only itself."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import chain, islice
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from optim.simulation import cores
+from runners.runs import Outcome, Run, execute, failed, failure
+
+Key = TypeVar("Key")
+WORTH_WORKERS = 4.0
+"""Seconds of work ahead, below which starting workers would take longer than it saves."""
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Worker:
+    """One joblib (loky) process. It has a pool to itself, so a death is known to be its own run's doing."""
+
+    def __init__(self) -> None:
+        self._pool: Any = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def attempt(self, run: Run, timeout: float | None, retries: int) -> Outcome:
+        """The outcome of the first attempt that gives an answer, or of the last."""
+        for attempt in range(1, retries + 2):
+            outcome = self._once(run, timeout) | {"attempts": attempt}
+            if not failed(outcome):
+                break
+        return outcome
+
+    def close(self) -> None:
+        """End the process for good, whatever it is doing."""
+        self._closed = True
+        self._discard()
+
+    def _once(self, run: Run, timeout: float | None) -> Outcome:
+        from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+        started = time.perf_counter()
+        try:
+            with self._lock:
+                if self._closed:
+                    return failure("it was cancelled")
+                fresh = self._pool is None
+                pool = self._pool = self._pool or ProcessPoolExecutor(
+                    1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+                )
+                ready = pool.submit(int) if fresh else None
+            if ready:
+                ready.result()  # starting up does not count against the time limit
+                started = time.perf_counter()
+            outcome: Outcome = pool.submit(execute, run).result(timeout)
+            return outcome
+        except TimeoutError:
+            reason = f"it timed out after {timeout:g} s"
+        except BrokenProcessPool as error:
+            unreadable = "un-serialize" in str(error)
+            reason = (
+                "the worker could not load the run"
+                if unreadable
+                else "its worker process died (killed, or out of memory)"
+            )
+        except Exception as error:
+            reason = f"it could not be sent to a worker ({type(error).__name__}: {error})"
+        self._discard()
+        return failure(reason, time.perf_counter() - started)
+
+    def _discard(self) -> None:
+        with self._lock:
+            pool, self._pool = self._pool, None
+        if pool:
+            pool.shutdown(wait=True, kill_workers=True)
+
+
+def _serve(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # what a user's solver prints must not get into the JSON on standard output
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def in_workers(
+    runs: Iterable[tuple[Key, Run]], jobs: int | None, timeout: float | None = None, retries: int = 0
+) -> Generator[tuple[Key, Outcome], None, None]:
+    """Outcomes as they end. Runs are taken only as workers come free, so memory does not grow with their number."""
+    workers, queue = [Worker() for _ in range(jobs or cores())], iter(runs)
+    idle: SimpleQueue[Worker] = SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def attempt(run: Run) -> Outcome:
+        worker = idle.get()
+        try:
+            return worker.attempt(run, timeout, retries)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(len(workers))
+    pending: dict[Future[Outcome], Key] = {}
+    try:
+        while True:
+            for key, run in islice(queue, 2 * len(workers) - len(pending)):
+                pending[threads.submit(attempt, run)] = key
+            if not pending:
+                return
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        for worker in workers:
+            worker.close()
+        threads.shutdown(cancel_futures=True)
+
+
+def where_quickest(runs: Iterable[tuple[Key, Run]], count: int, jobs: int | None) -> Iterator[tuple[Key, Outcome]]:
+    """Outcomes from this process, until the runs left are seen to be worth starting workers for."""
+    queue, started = iter(runs), time.perf_counter()
+    for done, (key, run) in enumerate(queue):
+        elapsed = time.perf_counter() - started
+        if (jobs or cores()) > 1 and done > 1 and elapsed > 1 and elapsed / done * (count - done) > WORTH_WORKERS:
+            yield from in_workers(chain([(key, run)], queue), jobs, retries=1)
+            return
+        yield key, execute(run)
