@@ -13,10 +13,10 @@ from optim.simulation import Progress, Sampler, Stream, generator
 from optim.variables import Array, Metrics
 
 DEFAULT_BUDGET = 5000
-STALL = 3000
-"""A search that proposes this many known designs in a row has nothing more to find."""
-PROPOSALS_PER_EVALUATION = 20
-"""So has one that proposes this many designs for each evaluation in its budget."""
+PATIENCE = 500
+PROPOSALS_PER_EVALUATION = 10
+"""Known designs cost no budget, so something else must end a search that has run out of new ones: it may
+propose `PATIENCE` designs, and this many more for each one that was new."""
 TIE = 1e-12
 MOST_STEPS_PER_BATCH = 20
 
@@ -113,7 +113,7 @@ class Evaluator:
         self.started = time.perf_counter()
         self._progress = progress
         self._cache: dict[bytes, list[float]] = {}
-        self._proposals = self._stalled = 0
+        self._proposals = 0
 
     @property
     def remaining(self) -> int:
@@ -129,11 +129,10 @@ class Evaluator:
         keys = [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in X]
         new = {key: row for row, key in enumerate(keys) if key not in self._cache}
         self._proposals += max(len(X), 1)
-        self._stalled = 0 if new else self._stalled + max(len(X), 1)
         if new:
             scores = self.scan(X[list(new.values())])
             self._cache.update(zip(new, np.column_stack([scores.F, scores.violation]).tolist(), strict=True))
-        if self._stalled > STALL or self._proposals > STALL + PROPOSALS_PER_EVALUATION * self.budget:
+        if self._proposals > PATIENCE + PROPOSALS_PER_EVALUATION * self.evaluations:
             raise SearchOver
         known = np.array([self._cache[key] for key in keys]).reshape(len(X), self.problem.n_obj + 1)
         return Scores(X, known[:, :-1], known[:, -1])

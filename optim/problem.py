@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.random import Generator
 from pymoo.core.problem import Problem
 
 from optim.errors import InputError, Unsuitable, suggest
@@ -117,6 +118,10 @@ class DecisionProblem(Problem):  # type: ignore[misc]
     def published_operators(self) -> Operators:
         """The operators and settings of the model's paper, for `deap-ga`."""
         return self.operators()
+
+    def first_designs(self, count: int, rng: Generator) -> Array:
+        """Designs for a local search to start from: random ones, unless the problem can guess better."""
+        return self.operators().sample(count, rng)
 
     def defaults(self) -> Array:
         """Designs that every search tries first and that win ties, such as doing nothing."""

@@ -78,8 +78,8 @@ def evolve(search: Evaluator, algorithm: Algorithm, *, fronts: bool) -> None:
     algorithm.setup(_Budgeted(search), termination=NoTermination(), seed=int(search.rng.integers(2**63)))
     while True:
         children = algorithm.ask()
-        if children is None or not len(children):  # the population holds every design within reach
-            search(algorithm.pop.get("X"))
+        if children is None or not len(children):  # every child was a copy of a member; the evaluator counts that
+            search(np.resize(algorithm.pop.get("X"), (algorithm.pop_size, search.problem.n_var)))
             continue
         algorithm.evaluator.eval(algorithm.problem, children)
         algorithm.tell(children)

@@ -129,7 +129,12 @@ def where_quickest(runs: Iterable[tuple[Key, Run]], count: int, jobs: int | None
     queue, started = iter(runs), time.perf_counter()
     for done, (key, run) in enumerate(queue):
         elapsed = time.perf_counter() - started
-        if (jobs or cores()) > 1 and done > 1 and elapsed > 1 and elapsed / done * (count - done) > WORTH_WORKERS:
+        if (
+            (jobs or cores()) > 1
+            and done > 1
+            and elapsed > WORTH_WORKERS / 4
+            and elapsed / done * (count - done) > WORTH_WORKERS
+        ):
             yield from in_workers(chain([(key, run)], queue), jobs, retries=1)
             return
         yield key, execute(run)

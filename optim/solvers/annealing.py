@@ -17,7 +17,7 @@ def run(search: Evaluator, *, chains: Count = 4) -> None:
     of the problem do not matter.
     """
     operators, rng = search.problem.operators(), search.rng
-    current = search(operators.sample(10 * chains, rng)).best(chains)
+    current = search(search.problem.first_designs(10 * chains, rng)).best(chains)
     losses: tuple[list[float], list[float]] = ([], [])
     typical, steps = [1.0, 1.0], 0
     while True:

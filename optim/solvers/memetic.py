@@ -15,7 +15,8 @@ def run(search: Evaluator, *, population: Population = 24, neighbours: Count = 1
     """Each generation breeds children, then lets the leader and one other member climb."""
     operators, rng = search.problem.operators(), search.rng
     while True:
-        members, idle = _survivors(search(operators.sample(2 * population, rng)), population), 0
+        starts = np.concatenate([search.problem.first_designs(2 * population, rng), operators.sample(population, rng)])
+        members, idle = _survivors(search(starts), population), 0
         while idle < PATIENCE:
             first, second = rng.integers(len(members), size=(2, population // 2))
             children = np.concatenate(operators.crossover(members.X[first], members.X[second], rng))

@@ -86,6 +86,7 @@ class Allocation(Model):
             requirements=[Requirement(name, at_most=v, key=f"limits.{name}") for name, v in study.limits.items()],
             trade_off=(*spent, "reliability"),
         )
+        self.xl = -3 * self.xu  # so that pymoo's own operators leave most choices out, as good designs do
 
     def _subsystem_reliability(self, X: Array) -> Array:
         failing: Array = np.multiply.reduceat((1 - self.reliability) ** X, self.starts, axis=1)

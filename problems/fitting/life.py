@@ -115,6 +115,11 @@ def _check(data: LifeData, model: str) -> None:
             f"all the failure times are tied at {number(age)}, so the likelihood has no finite maximum; "
             "if that is when they were found, give the lower and upper ages between which each failed"
         )
+    if data.lower.max() <= data.upper.min():
+        raise NoFit(
+            f"every unit might have failed at the one age {number(data.upper.min())}, so the likelihood has no finite "
+            "maximum; add records that tell ages apart, or fit the exponential model"
+        )
 
 
 def _likelihood(data: LifeData, model: str, unit: float) -> Likelihood:

@@ -145,10 +145,9 @@ class Likelihood:
         from scipy.optimize import brentq
 
         def profile(value: float) -> tuple[Array, float]:
-            start = np.where(np.arange(len(point)) == index, value, inside)
-            return self.maximum(start, precision=1e-5, fixed=index)
+            return self.maximum(inside + ridge * (value - inside[index]), precision=1e-5, fixed=index)
 
-        inside, step, parameter = point, 0.02, self.parameters[index]
+        inside, ridge, step, parameter = point, np.eye(len(point))[index], 0.02, self.parameters[index]
         while True:
             value = inside[index] + np.clip(edge - inside[index], -step, step)
             reached, level = profile(value)
@@ -156,7 +155,7 @@ class Likelihood:
                 return float(brentq(lambda v: profile(v)[1] - height + DROP, inside[index], value, xtol=1e-6))
             if abs(value - edge) < 1e-12:
                 break
-            inside, step = reached, min(2 * step, 2)
+            inside, ridge, step = reached, (reached - inside) / (value - inside[index]), min(2 * step, 2)
         if parameter.closed:
             return edge
         if level > height - 1e-4:

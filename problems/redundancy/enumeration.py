@@ -27,14 +27,10 @@ def least_usage(tree: Tree, usage: Array) -> Array:
 
 
 def leanest(tree: Tree, usage: Array) -> Array:
-    """The design that uses least of one resource, given its usage by unit and copies."""
-    rest, x, unit = least_usage(tree, usage[..., None])[:, 0], np.zeros(len(tree.rows)), 0
-    while unit < len(x):
-        if tree.is_leaf[unit] or rest[unit] < rest[unit + 1]:
-            x[unit], unit = 1 + usage[unit, 1:].argmin(), tree.end[unit]
-        else:
-            unit += 1
-    return x
+    """For each resource, the design that uses least of it."""
+    rest = least_usage(tree, usage)
+    whole = tree.is_leaf[:, None] | (rest[:-1] < rest[1:])
+    return tree.repair((whole * (1.0 + usage[:, 1:].argmin(axis=1))).T)
 
 
 def count_at_most(tree: Tree, usage: Array, limits: Array) -> int:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from optim import Designs, InputError, Integer, Metric, Operators, Requirement, Simulator
 from optim.errors import suggest
@@ -15,6 +16,7 @@ from problems.parameters import Label, Parameters, resource_columns, whole
 from problems.redundancy.enumeration import count_at_most, designs_within, leanest, least_usage
 from problems.redundancy.operators import LineageOperators
 from problems.redundancy.parameters import RedundancyParameters
+from problems.redundancy.starts import priced_designs
 from problems.redundancy.tree import Tree
 
 _METRICS = (
@@ -65,6 +67,7 @@ class Redundancy(Model):
             requirements=requirements,
             trade_off=("life_cycle_cost", "availability"),
         )
+        self.xl = -self.xu  # so that pymoo's own operators leave a unit out as often as they choose it
 
     def why_not_exact(self) -> str | None:
         return None if self.tree.exponential else "Weibull parts that survive a stop keep their age"
@@ -119,6 +122,10 @@ class Redundancy(Model):
         )
         return LineageOperators(self, self.tree, (fits * np.arange(1, usage.shape[1])).max(axis=1).clip(1))
 
+    def first_designs(self, count: int, rng: Generator) -> Array:
+        limited = self._limits(self.requirements)
+        return priced_designs(self.parameters, self.tree, self.usage["design_cost"], *limited, count, rng)
+
     def all_designs(self) -> Designs:
         space = (self.tree, *self._limits(()))
         return Designs(designs_within(*space), count_at_most(*space), "every design was evaluated")
@@ -132,7 +139,7 @@ class Redundancy(Model):
                 yield X
             if X is None:  # nothing is within the limits; the nearest is lean in one resource, or in all together
                 blends = np.vstack([np.eye(len(limits)), 1 / np.where(limits > 0, limits, 1)])
-                yield np.unique([leanest(self.tree, usage @ blend) for blend in blends], axis=0)
+                yield np.unique(leanest(self.tree, usage @ blends.T), axis=0)
 
         count = max(count_at_most(self.tree, usage, limits), len(limits) + 1)
         return Designs(chunks(), count, "every design within the limits was evaluated")

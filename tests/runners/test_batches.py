@@ -1,0 +1,93 @@
+"""`solve --each` and `sweep`."""
+
+import pytest
+
+from results.scripts import printed
+from results.scripts.cases import bracketed_age
+from runners import load_study, solve_each, sweep, workers
+from runners.tables import read_table
+
+
+def test_a_bad_row_is_reported_in_its_place(cli, folder):
+    (folder / "a.csv").write_text(
+        "Asset;Lifetime.Shape;failure cost;preventve_cost;status\n=A1;3,5;20;9;new\n007;-1;5;9;old\nc;;;9;\nd;0,9;5;9;\ne;2;5;9;x;y\n"
+    )
+    ran = cli("solve", "age.toml", "--each", "a.csv", "--json", "--out", "plan.xlsx")
+    results = ran.json["results"]
+    assert ran.code == 2
+    assert [result["status"] for result in results] == ["optimal", "error", "optimal", "optimal", "error"]
+    assert "a.csv, row 3: lifetime.shape: got -1" in results[1]["message"]
+    assert results[0]["decision"]["replacement_age"] == pytest.approx(bracketed_age(3.5, 1000, 1, 20))
+    assert results[2]["decision"] == load_study("age.toml").solve().decision
+    assert "did you mean 'preventive_cost'" in ran.json["warnings"][0]
+    plan = read_table(folder / "plan.xlsx", ["status"]).columns
+    assert (plan["Asset"], plan["status (input)"][0]) == (["=A1", "007", "c", "d", "e"], "new")
+    assert plan["replacement_age"][3] == "never"
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "values"),
+    [
+        ("standby", "lifetime.rate", (0.11, 0.52)),
+        ("standby", "strategies.a4.delay", (0, 360)),
+        ("lease", "policy", ("free", "published")),
+        ("repair-limit", "growth", (1, 2)),
+        ("redundancy", "limits.design_cost", (68, 200)),
+        ("lattice", "rows", (4, 6)),
+        ("allocation", "mixing", (True, False)),
+    ],
+)
+def test_each_row_gets_what_it_would_get_alone(folder, name, key, values):
+    (folder / "a.csv").write_text("\n".join([f"site,{key}", *(f"s,{value}" for value in values)]))
+    for result, value in zip(solve_each(f"{name}.toml", "a.csv").results, values, strict=True):
+        alone = load_study(f"{name}.toml", {key: value}).solve()
+        assert (result["decision"], result["metrics"], result["columns"]) == (
+            alone.decision,
+            alone.metrics,
+            {"site": "s"},
+        )
+
+
+def test_the_table_may_complete_the_study(cli, folder):
+    (folder / "s.toml").write_text('problem = "age"\nlifetime.distribution = "weibull"\n')
+    (folder / "a.csv").write_text("lifetime.shape,lifetime.scale,preventive_cost,failure_cost\n2.5,1000,1,5\n")
+    ran = cli("solve", "s.toml", "--each", "a.csv", "--report", "r.html")
+    assert (ran.code, "493.047" in ran.out) == (0, True)
+    assert "none of its columns" in cli("solve", "age.toml", "--each", "fleet-failures.csv").err
+
+
+def test_the_lattice_papers_table_in_one_command(cli):
+    data = cli(
+        "sweep",
+        "lattice.toml",
+        "--vary",
+        "preventive_cost=0.1,0.5,1",
+        "--vary",
+        "failure_cost=10,50,100,1000",
+        "--json",
+    ).json
+    for result, (keys, _, _) in zip(data["results"], list(printed.lattice_cases())[:12], strict=True):
+        study = load_study("lattice.toml", keys)
+        best, kept = study.solve(), study.evaluate(data["base"]["decision"])
+        assert result["decision"] == best.decision
+        assert result["keeping_base"]["loss"] == pytest.approx(
+            kept.metrics["cost_rate"] - best.metrics["cost_rate"], abs=1e-10
+        )
+    assert [(s["key"], s["between"]) for s in data["switches"]] == [
+        ("preventive_cost", [0.5, 1]),
+        ("failure_cost", [10, 50]),
+    ]
+
+
+def test_a_sweep_through_a_switch_a_dead_end_and_a_bad_value(folder):
+    swept = sweep("redundancy.toml", {"min_availability": [0.84, 0.85, 0.9, 0.95, 7]})
+    assert [result["status"] for result in swept.results] == ["optimal"] * 3 + ["infeasible", "error"]
+    assert [result["keeping_base"]["feasible"] for result in swept.results[:3]] == [True, True, False]
+    assert [switch["between"] for switch in swept.switches][-2:] == [[0.85, 0.9], [0.9, 0.95]]
+
+
+def test_a_long_sweep_moves_to_workers_and_gives_the_same(folder, monkeypatch):
+    vary = {"pm_cost": [50, 80, 100, 150, 200]}
+    serial = sweep("lease.toml", vary, "ga", budget=100, jobs=1)
+    monkeypatch.setattr(workers, "WORTH_WORKERS", 0)
+    assert sweep("lease.toml", vary, "ga", budget=100, jobs=2).rows() == serial.rows()
