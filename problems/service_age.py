@@ -1,7 +1,7 @@
 """What the lattice and age problems share: the decision is one age, which may be "never"."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from problems.parameters import Parameters, Positive
 LEAST_SAVING = 1e-12
 """An age that saves a smaller share than this is no better than "never"."""
 JUST_BEFORE = 1 - 1e-9
+FRONT_REACH = 2.0
+"""A front goes down to about the age that costs this many times the least."""
 
 _METRICS: Sequence[Metric] = (
     Metric("cost_rate"),
@@ -61,6 +63,15 @@ class ServiceAge(Model):
 
     def defaults(self) -> Array:
         return np.ones((1, 1))
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        """Ever earlier service buys ever fewer failures at a cost without limit, so a front has to stop somewhere."""
+        other = super().with_objectives(names)
+        if "cost_rate" in names and self.objectives == ("cost_rate",):
+            X = self.designs(self.time_scale * np.geomspace(1e-5, 10, 49))
+            costs = self.evaluate(X)[:, 0]
+            other.low = other.xl = X[np.argmax(costs <= FRONT_REACH * costs.min())]
+        return other
 
     def decision(self, x: Array) -> Decision:
         share = float(x[0])

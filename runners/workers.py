@@ -1,6 +1,7 @@
 """Doing runs in processes of their own, so that one that hangs or crashes costs only itself."""
 
 import os
+import pickle
 import signal
 import threading
 import time
@@ -10,6 +11,7 @@ from itertools import chain, islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from optim import InputError
 from optim.simulation import cores
 from runners.runs import Outcome, Run, execute, failed, failure
 
@@ -17,6 +19,24 @@ Key = TypeVar("Key")
 WORTH_WORKERS = 4.0
 """Seconds of work ahead, below which starting workers would take longer than it saves."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def pack(run: Run) -> bytes:
+    """A run as bytes that only the process which does it unpacks, so that no other can fail on its account."""
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(run))
+    except Exception as error:
+        raise InputError(f"the problem or solver cannot be sent to a worker ({error}); make it picklable") from None
+
+
+def _execute_packed(run: bytes) -> Outcome:
+    try:
+        unpacked = pickle.loads(run)
+    except Exception as error:
+        return failure(f"the worker could not load it ({error}); install there what the problem or solver imports")
+    return execute(unpacked)
 
 
 class Worker:
@@ -27,7 +47,7 @@ class Worker:
         self._lock = threading.Lock()
         self._closed = False
 
-    def attempt(self, run: Run, timeout: float | None, retries: int) -> Outcome:
+    def attempt(self, run: bytes, timeout: float | None, retries: int) -> Outcome:
         """The outcome of the first attempt that gives an answer, or of the last."""
         for attempt in range(1, retries + 2):
             outcome = self._once(run, timeout) | {"attempts": attempt}
@@ -40,7 +60,7 @@ class Worker:
         self._closed = True
         self._discard()
 
-    def _once(self, run: Run, timeout: float | None) -> Outcome:
+    def _once(self, run: bytes, timeout: float | None) -> Outcome:
         from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
         started = time.perf_counter()
@@ -56,19 +76,12 @@ class Worker:
             if ready:
                 ready.result()  # starting up does not count against the time limit
                 started = time.perf_counter()
-            outcome: Outcome = pool.submit(execute, run).result(timeout)
+            outcome: Outcome = pool.submit(_execute_packed, run).result(timeout)
             return outcome
         except TimeoutError:
             reason = f"it timed out after {timeout:g} s"
-        except BrokenProcessPool as error:
-            unreadable = "un-serialize" in str(error)
-            reason = (
-                "the worker could not load the run"
-                if unreadable
-                else "its worker process died (killed, or out of memory)"
-            )
-        except Exception as error:
-            reason = f"it could not be sent to a worker ({type(error).__name__}: {error})"
+        except (BrokenProcessPool, RuntimeError):  # the second is a pool that was closed meanwhile
+            reason = "its worker process died (killed, or out of memory)"
         self._discard()
         return failure(reason, time.perf_counter() - started)
 
@@ -104,7 +117,7 @@ def in_workers(
     def attempt(run: Run) -> Outcome:
         worker = idle.get()
         try:
-            return worker.attempt(run, timeout, retries)
+            return worker.attempt(pack(run), timeout, retries)
         finally:
             idle.put(worker)
 
@@ -129,12 +142,8 @@ def where_quickest(runs: Iterable[tuple[Key, Run]], count: int, jobs: int | None
     queue, started = iter(runs), time.perf_counter()
     for done, (key, run) in enumerate(queue):
         elapsed = time.perf_counter() - started
-        if (
-            (jobs or cores()) > 1
-            and done > 1
-            and elapsed > WORTH_WORKERS / 4
-            and elapsed / done * (count - done) > WORTH_WORKERS
-        ):
+        ahead = elapsed / done * (count - done) if done > 1 and elapsed > WORTH_WORKERS / 4 else -1
+        if (jobs or cores()) > 1 and ahead > WORTH_WORKERS:
             yield from in_workers(chain([(key, run)], queue), jobs, retries=1)
             return
         yield key, execute(run)

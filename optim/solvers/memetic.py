@@ -4,46 +4,51 @@ import numpy as np
 
 from optim.evaluator import Evaluator, Scores
 from optim.operators import Operators
+from optim.problem import WORST
 from optim.solvers import Count, Population
 
-CLIMBERS = 2
-PATIENCE = 60
+PATIENCE = 40
 """Generations without a better design, after which the search starts afresh."""
+FEASIBLE_SHARE = 0.4
 
 
-def run(search: Evaluator, *, population: Population = 24, neighbours: Count = 12) -> None:
-    """Each generation breeds children, then lets the leader and one other member climb."""
-    operators, rng = search.problem.operators(), search.rng
+def run(search: Evaluator, *, population: Population | None = None, neighbours: Count = 16) -> None:
+    """Each generation breeds children and lets the best of them climb, and the leader too while it is new.
+
+    The best designs lie on the edge of the feasible region, and the way between them often leads outside it.
+    So members are ranked with a penalty for violation, which adapts to keep some of them on each side.
+    By default the population grows with the budget.
+    """
+    problem, operators, rng = search.problem, search.problem.operators(), search.rng
+    size = population or int(np.clip(np.sqrt(search.budget) / 2, 12, 120))
     while True:
-        starts = np.concatenate([search.problem.first_designs(2 * population, rng), operators.sample(population, rng)])
-        members, idle = _survivors(search(starts), population), 0
+        members = search(np.concatenate([problem.first_designs(size, rng), operators.sample(size // 2, rng)]))
+        best, idle = members.best(), 0
+        penalty = abs(float(best.value[0])) or 1.0
         while idle < PATIENCE:
-            first, second = rng.integers(len(members), size=(2, population // 2))
+            first, second = rng.integers(len(members), size=(2, size // 2))
             children = np.concatenate(operators.crossover(members.X[first], members.X[second], rng))
             moved = rng.random(len(children)) < 0.3
             children[moved] = operators.neighbours(children[moved], rng)
-            pool = _survivors(members + search(children), population)
-            starts = np.array([0, *rng.integers(len(pool), size=CLIMBERS - 1)])
-            pool = _survivors(pool + _climb(search, operators, pool[starts], neighbours), population)
-            idle = 0 if pool[:1].beats(members[:1])[0] else idle + 1
-            members = pool
+            scores = search(children)
+            climbers = [scores.best(), *[best] * (idle < 5)]
+            pool = Scores.joined([members, scores, *(_climb(search, operators, one, neighbours) for one in climbers)])
+            idle, best = (0, pool.best()) if pool.best().beats(best)[0] else (idle + 1, best)
+            members = _survivors(pool, size, penalty)
+            penalty *= 1.5 if np.mean(members.violation == 0) < FEASIBLE_SHARE else 1 / 1.2
+            penalty = float(np.clip(penalty, 1 / WORST, WORST))
 
 
-def _survivors(scores: Scores, count: int) -> Scores:
-    distinct = {row.tobytes(): index for index, row in enumerate(scores.X)}
-    return scores[np.array(list(distinct.values()))].best(count)
+def _survivors(scores: Scores, count: int, penalty: float) -> Scores:
+    distinct = scores[np.array(list({row.tobytes(): index for index, row in enumerate(scores.X)}.values()))]
+    return distinct[np.argsort(distinct.value + penalty * distinct.violation, kind="stable")[:count]]
 
 
-def _climb(search: Evaluator, operators: Operators, climbers: Scores, neighbours: int) -> Scores:
-    """Move each climber to the best of some neighbours, for as long as that is an improvement."""
-    arrived = []
+def _climb(search: Evaluator, operators: Operators, climber: Scores, neighbours: int) -> Scores:
+    """Move to the best of some neighbours, for as long as that is an improvement."""
     for _ in range(20):
-        around = search(operators.neighbours(np.repeat(climbers.X, neighbours, axis=0), search.rng))
-        keys = (around.value.reshape(-1, neighbours), around.violation.reshape(-1, neighbours))
-        best = around[np.lexsort(keys)[:, 0] + neighbours * np.arange(len(climbers))]
-        better = best.beats(climbers)
-        arrived.append(climbers[~better])
-        climbers = best[better]
-        if not len(climbers):
+        best = search(operators.neighbours(np.repeat(climber.X, neighbours, axis=0), search.rng)).best()
+        if not best.beats(climber)[0]:
             break
-    return Scores.joined([*arrived, climbers])
+        climber = best
+    return climber

@@ -191,7 +191,7 @@ class Allocation(Model):
         return x
 
     def baseline(self) -> tuple[str, Array]:
-        return "one most reliable component in each subsystem", self.repair(self.reliability[None] / 4)[0]
+        return "using one of each subsystem's most reliable choice", self.repair(self.reliability[None] / 4)[0]
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         count = sum(sum(chosen.values()) for chosen in decision["copies"].values())

@@ -163,12 +163,18 @@ class Redundancy(Model):
         return x
 
     def baseline(self) -> tuple[str, Array]:
-        return "single parts with no redundancy", self.tree.is_leaf.astype(float)
+        return "using single parts only", self.tree.is_leaf.astype(float)
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        by_copies = sorted(decision["copies"].items(), key=lambda item: -item[1])
+        groups, counts = [], sorted(set(decision["copies"].values()), reverse=True)
+        for count in counts:
+            names = [name for name, copies in decision["copies"].items() if copies == count]
+            which = (
+                f"each of units {listed(names, 8 if len(counts) == 1 else 4)}" if names[1:] else f"of unit {names[0]}"
+            )
+            groups.append(f"{count} {which}")
         return (
-            f"Install {listed([f'{copies} × {name}' for name, copies in by_copies])}, for a life-cycle cost of "
+            f"Install {', plus '.join(groups)}, for a life-cycle cost of "
             f"{number(metrics['life_cycle_cost'])} at an availability of {number(metrics['availability'], 4)}."
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 from optim import DecisionProblem, pareto, solve
 from optim.results import FORMAT, html_table, strict
 from optim.solvers.auto import affordable
-from optim.variables import Array, Rows
+from optim.variables import Array, Decision, Rows
 from optim.wording import listed, percent, plural
 from runners.comparison.statistics import median_interval, paired_tests
 from runners.runs import Outcome, failed
@@ -34,6 +34,8 @@ class Comparison:
     solvers: Rows
     tests: Rows
     warnings: list[str]
+    best_decision: Decision | None = None
+    """That of the run with the least gap."""
     model: DecisionProblem | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -71,8 +73,9 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as strict JSON data."""
-        keys = ("problem", "summary", "objectives", "budget", "target", "reference", "solvers", "tests", "warnings")
-        return strict({"format": FORMAT} | {key: getattr(self, key) for key in keys})
+        keys = ("problem", "summary", "objectives", "budget", "target", "reference", "solvers", "tests")
+        more = ("best_decision", "warnings")
+        return strict({"format": FORMAT} | {key: getattr(self, key) for key in (*keys, *more)})
 
     def _repr_html_(self) -> str:
         return html_table(self.summary, self.rows())
@@ -126,9 +129,10 @@ def summarise(problem: DecisionProblem, outcomes: Outcomes, budget: int, target:
     tests = paired_tests(gaps)
     if tests and (pairs := min(test["pairs"] for test in tests)) < np.log2(2 * len(tests) / 0.05):
         warnings.append(f"With {plural(pairs, 'run')} each, no difference could be shown however large; use more runs.")
-    return Comparison(
-        problem.kind, problem.objectives, budget, target, scorer.reference, solvers, tests, warnings, problem
-    )
+    least, winner, seed = min((gap, name, seed) for name, by_seed in gaps.items() for seed, gap in by_seed.items())
+    best = outcomes[winner][seed]["result"].get("decision") if np.isfinite(least) else None
+    parts = (scorer.reference, solvers, tests, warnings, best, problem)
+    return Comparison(problem.kind, problem.objectives, budget, target, *parts)
 
 
 class _Scorer:

@@ -94,7 +94,7 @@ def title(name: str) -> str:
 
 def logarithmic(axis: Axis, *, percent: bool = False) -> None:
     """Plain numbers on a logarithmic axis."""
-    axis.set_major_formatter(ticker.FuncFormatter(lambda v, _: f"{number(100 * v, 3)}%" if percent else number(v, 4)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda v, _: f"{number(100 * v, 3)}%" if percent else f"{v:.4g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
     low, high = sorted(axis.get_view_interval())
     axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=7))
@@ -131,4 +131,6 @@ def _narrow(figure: Figure) -> None:
     for axes in figure.axes:
         if axes.get_xscale() == "linear" and isinstance(locator := axes.xaxis.get_major_locator(), ticker.MaxNLocator):
             locator.set_params(nbins=3)
+        elif isinstance(locator := axes.xaxis.get_major_locator(), ticker.LogLocator):
+            locator.set_params(numticks=4)
         axes.xaxis.label.set_wrap(True)

@@ -1,10 +1,12 @@
 """The views of a comparison and of a campaign."""
 
+from collections import Counter
+
 import numpy as np
 
 from optim.results import spell_decision
 from optim.variables import Rows
-from optim.wording import number, percent, plural, words
+from optim.wording import listed, number, percent, plural, words
 from runners.campaign.stored import Campaign
 from runners.comparison.summary import Comparison
 from runners.views.base import View, view
@@ -70,6 +72,10 @@ def _(comparison: Comparison) -> View:
         "Reference": f"{'Exact' if reference['exact'] else 'Best known'}: {value}.",
         "Method": f"{comparison.budget:,} evaluations a run; a success is a gap within {percent(comparison.target)}.",
     }
+    if all(s["median_gap"] <= comparison.target for s in comparison.solvers if s["name"] != "random"):
+        facts["In practice"] = (
+            "Every solver named reaches the target in most runs, so any difference between them is small."
+        )
     tables = {"Solvers": _solver_rows(comparison), "Paired tests": _test_rows(comparison)}
     return View(
         f"Solver comparison: {comparison.problem}",
@@ -98,12 +104,23 @@ def status_view(campaign: Campaign) -> View:
 @view.register
 def _(campaign: Campaign) -> View:
     status, cases = status_view(campaign), campaign.comparisons
-    verdicts = [
-        {"case": name, "reference": c.reference["value"], "exact": c.reference["exact"], "verdict": c.summary}
+    answers = [
+        {"case": name, "best decision found": spell_decision(c.best_decision, 6) if c.best_decision else "none"}
+        | {"reference": c.reference["value"], "proved": c.reference["exact"]}
+        | ({"verdict": c.summary} if c.tests else {})
         for name, c in cases.items()
     ]
     solvers = [{"case": name} | row for name, c in cases.items() for row in _solver_rows(c)]
     tests = [{"case": name} | row for name, c in cases.items() for row in _test_rows(c)]
+    verdicts = Counter(
+        f"{test['better']} beats {test['second' if test['better'] == test['first'] else 'first']}"
+        if test["better"]
+        else f"no clear difference between {test['first']} and {test['second']}"
+        for comparison in cases.values()
+        for test in comparison.tests
+    )
+    counted = [f"{verdict} in {count}" for verdict, count in verdicts.most_common()]
+    facts = {"Verdict": f"Of {plural(len(cases), 'case')}: {listed(counted, 6)}."} if verdicts else {}
     warnings = list(dict.fromkeys(text for c in cases.values() for text in c.warnings))[:20]
-    tables = {"Verdicts": verdicts, "Solvers": solvers, "Paired tests": tests} | status.tables
-    return View(status.title, status.headline, status.facts, tables, warnings, None, _COMPARING)
+    tables = {"Cases": answers, "Solvers": solvers, "Paired tests": tests} | status.tables
+    return View(status.title, status.headline, facts | status.facts, tables, warnings, None, _COMPARING)

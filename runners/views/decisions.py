@@ -12,10 +12,11 @@ from runners.views.base import View, gain, view
 
 
 def _account(method: Method) -> str:
-    parts = [f"{method.solver} solver", plural(method.evaluations, "evaluation")] if method.solver else []
-    parts += [f"{method.cycles:,} simulated cycles"] if method.cycles else ["exact formulas"]
+    parts = [f"Solver {method.solver}", plural(method.evaluations, "evaluation")] if method.solver else []
+    parts += [f"{method.cycles:,} simulated cycles"] if method.cycles else ["by formula"]
     parts += [f"seed {method.seed}"] if method.cycles or method.solver not in (None, "exact") else []
-    return ", ".join(parts) + (f"; {method.reason}." if method.reason else ".")
+    text = ", ".join(parts) + (f"; {method.reason}." if method.reason else ".")
+    return text[0].upper() + text[1:]
 
 
 def _range(ends: tuple[float, float], *, age: bool = False) -> str:
@@ -45,8 +46,12 @@ def _against_baseline(result: Result, baseline: dict[str, Any]) -> str:
         return f"The {objective} of {name} has no bound."
     if abs(saving) <= 1e-9 * abs(value):
         return f"None: this does as well as {name}."
-    missing = "" if baseline["feasible"] else ", but which misses the requirements"
-    return f"{gain(saving, value)} than {name}, whose {objective} is {number(value)}{missing}."
+    if not baseline["feasible"]:
+        return (
+            f"{name[0].upper()}{name[1:]} would miss the requirements. Its {objective} is {number(value)}; "
+            f"this is {gain(saving, value)}."
+        )
+    return f"{gain(saving, value)} than {name}, whose {objective} is {number(value)}."
 
 
 def _from_records(result: Result, uncertainty: dict[str, Any]) -> str:

@@ -31,7 +31,9 @@ def test_evaluate_and_never(cli):
 def test_an_unreachable_target_gives_exit_3_and_the_nearest_design(cli):
     ran = cli("solve", "redundancy.toml", "--set", "min_availability=0.95")
     assert ran.code == 3
-    assert ran.out.startswith("No design meets the requirements; the nearest is to install 1 × 11, 1 × 12 and 1 × 13")
+    assert ran.out.startswith(
+        "No design meets the requirements; the nearest is to install 1 each of units 11, 12 and 13"
+    )
     assert "availability of at least 0.95 (min_availability): it has 0.924247" in ran.out
     assert cli("pareto", "redundancy.toml", "--set", "limits.design_cost=5").code == 3
 
