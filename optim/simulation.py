@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from numpy.random import Generator, SeedSequence
@@ -81,7 +81,7 @@ class Simulator(ABC):
     @property
     def block_cycles(self) -> int:
         """The most cycles to simulate from one stream."""
-        return BATCHES * int(np.clip(2**15 / self.work, 8, 2048))
+        return BATCHES * int(np.clip(2**18 / self.work, 8, 2048))
 
     @abstractmethod
     def run(self, X: Array, block: Block) -> Metrics:
@@ -180,8 +180,12 @@ class Sampler:
 
         # Threads, since NumPy and the compiled kernels release the GIL and there is nothing to start or
         # copy. Waves of about a second bound the memory held and the wait after Ctrl-C.
+        def share(part: list[tuple[int, Array]]) -> list[tuple[Block, Metrics]]:
+            return [simulate(*task) for task in part]
+
         with Parallel(self.jobs, prefer="threads") as parallel:
-            while wave := list(islice(tasks, self.jobs * int(np.clip(1 / seconds, 2, 256)))):
-                start = time.perf_counter()
-                yield from parallel(delayed(simulate)(*task) for task in wave)
+            while wave := list(islice(tasks, self.jobs * int(np.clip(1 / seconds, 2, 512)))):
+                start, size = time.perf_counter(), max(int(0.01 / seconds), 1)
+                shares = (wave[first : first + size] for first in range(0, len(wave), size))
+                yield from chain.from_iterable(parallel(map(delayed(share), shares)))
                 seconds = (time.perf_counter() - start) * self.jobs / len(wave)

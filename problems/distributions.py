@@ -107,6 +107,9 @@ class Weibull(Distribution):
     def hazard(self, t: Numbers) -> Numbers:
         return self.shape / self.scale * np.power(t / self.scale, self.shape - 1)
 
+    def mean(self) -> Numbers:
+        return self.scale * special().gamma(1 + 1 / self.shape)
+
     def moment(self, power: float) -> Numbers:
         order = 1 + power / self.shape
         return np.where(order > 0, np.power(self.scale, power) * special().gamma(order), np.inf)

@@ -169,7 +169,7 @@ def _fit(data: LifeData, model: str) -> Fit:
         if kept.failures < len(point):
             return None
         other = _likelihood(kept, model, unit)
-        found, _ = other.maximum(point, precision=1e-4)
+        found, _ = other.maximum(point, precision=1e-3)
         return None if other.at_infinity(found) else other.shown(found)
 
     order = sorted(intervals, key=lambda key: key not in ("shape", "mu"))

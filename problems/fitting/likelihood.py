@@ -145,7 +145,7 @@ class Likelihood:
         from scipy.optimize import brentq
 
         def profile(value: float) -> tuple[Array, float]:
-            return self.maximum(inside + ridge * (value - inside[index]), precision=1e-5, fixed=index)
+            return self.maximum(inside + ridge * (value - inside[index]), precision=1e-4, fixed=index)
 
         inside, ridge, step, parameter = point, np.eye(len(point))[index], 0.02, self.parameters[index]
         while True:

@@ -76,7 +76,7 @@ def fit_recurrent(data: RecurrentData, model: str) -> Fit:
             for end, n in zip(data.ends, counts, strict=True)
         ]
         other = _likelihood(RecurrentData(times, data.ends), unit, model, False)
-        found, _ = other.maximum(point, precision=1e-4)
+        found, _ = other.maximum(point, precision=1e-3)
         return None if counts.sum() < 2 or other.at_infinity(found) else other.shown(found)
 
     return Fit(

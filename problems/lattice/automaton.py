@@ -7,6 +7,7 @@ A state is these digits packed into one integer.
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -62,19 +63,18 @@ class _Sweep:
             raise TooLarge
         # Digit 0 is the run, digit 1 the line's opening run, then the heights, then the opening heights.
         kept = windows if r > 1 else 0
-        self.radix = [s, s if across.wrapped else 1, *[r] * (kept * (1 + along.wrapped))]
-        self.place = [1]
-        for radix in self.radix:
-            self.place.append(self.place[-1] * radix)
+        largest = [s - 1, (s - 1) * across.wrapped, *[r - 1] * (kept * (1 + along.wrapped))]
+        self.bits = [value.bit_length() for value in largest]
+        self.shift = [0, *accumulate(self.bits)]
 
     def steps(self) -> list[Step]:
         """Lines in the middle soon all look alike, and then share their steps."""
         length, r, cells = self.along.size, self.along.block, self.along.size * self.across.size
-        keys = np.zeros(1, np.int64 if self.place[-1] < 2**62 else object)
+        keys = np.zeros(1, np.int64 if self.shift[-1] < 62 else object)
         steps: list[Step] = []
         built, work, repeats = 0, 0.0, False
         for line in range(length):
-            if repeats and line < length - r:
+            if repeats and line <= length - r:
                 this_line = steps[-self.across.size :]
             else:
                 before, this_line = keys, []
@@ -84,7 +84,7 @@ class _Sweep:
                     built += 1
                     if len(keys) > min(MOST_STATES, MOST_NUMBERS / cells) or built > MOST_STEPS:
                         raise TooLarge
-                repeats = line >= r and np.array_equal(before, keys)
+                repeats = line >= r - 1 and np.array_equal(before, keys)
             steps += this_line
             work += len(steps) * sum(step.states for step in this_line)
             if work > MOST_WORK:
@@ -92,16 +92,18 @@ class _Sweep:
         return steps
 
     def _step(self, keys: Array, line: int, column: int) -> tuple[Step, Array]:
-        working, failing = (self._advance(keys, line, column, failed) for failed in (False, True))
-        reached, dead = (np.concatenate(pair) for pair in zip(working, failing, strict=True))
-        after, index = np.unique(reached[~dead], return_inverse=True)
-        target = np.full(len(dead), len(after))
-        target[~dead] = index
-        count = len(keys)  # also the number of the failed state before this cell, which stays failed
-        slots = np.concatenate([2 * target[:count], 2 * target[count:] + 1, [2 * len(after), 2 * len(after) + 1]])
-        sources = np.concatenate([np.arange(count), np.arange(count), [count, count]])
-        starts = np.concatenate([[0], np.cumsum(np.bincount(slots))])
-        return Step(starts.astype(np.int32), sources[np.argsort(slots, kind="stable")].astype(np.int32)), after
+        # The failed system is one more state, beyond every key; the lowest bit says which way the cell went.
+        outcomes, failed_system = [], np.array([1 << self.shift[-1]], keys.dtype)
+        for failed in (False, True):
+            reached, dead = self._advance(keys, line, column, failed)
+            outcomes.append(2 * np.append(np.where(dead, failed_system, reached), failed_system) + failed)
+        edges = np.concatenate(outcomes)
+        order = np.argsort(edges, kind="stable")
+        targets = edges[order] >> 1
+        first = np.append(True, targets[1:] != targets[:-1])
+        slots = 2 * (np.cumsum(first) - 1) + (order > len(keys))
+        starts = np.append(0, np.cumsum(np.bincount(slots)))
+        return Step(starts.astype(np.int32), (order % (len(keys) + 1)).astype(np.int32)), targets[first][:-1]
 
     def _advance(self, keys: Array, line: int, column: int, failed: bool) -> tuple[Array, Array]:
         """The states after a cell, and whether the system has failed in each."""
@@ -118,7 +120,7 @@ class _Sweep:
             opening = self._digit(keys, 1)
             for tail in range(1, s):
                 keys = self._close(keys, dead, line, width - tail, (run >= tail) & (opening >= s - tail))
-        return keys - keys % self.place[2], dead
+        return keys >> self.shift[2] << self.shift[2], dead
 
     def _close(self, keys: Array, dead: Array, line: int, window: int, full: Array) -> Array:
         """Update a window whose cells in this line are now all known, marking in `dead` a block completed."""
@@ -142,9 +144,11 @@ class _Sweep:
         )
 
     def _digit(self, keys: Array, digit: int) -> Array:
-        values: Array = (keys // self.place[digit] % self.radix[digit]).astype(np.int64)
+        values: Array = (keys >> self.shift[digit] & (1 << self.bits[digit]) - 1).astype(np.int64, copy=False)
         return values
 
     def _with(self, keys: Array, digit: int, values: Array) -> Array:
-        changed: Array = keys + (values - self._digit(keys, digit)).astype(keys.dtype) * self.place[digit]
+        changed: Array = keys + (
+            (values - self._digit(keys, digit)).astype(keys.dtype, copy=False) << self.shift[digit]
+        )
         return changed

@@ -12,6 +12,7 @@ from problems.lattice.automaton import plan
 from problems.lattice.exact import Curve
 from problems.lattice.operators import DigitOperators
 from problems.lattice.parameters import Axis, LatticeParameters
+from problems.lattice.signature import signature
 from problems.service_age import ServiceAge
 
 
@@ -19,11 +20,7 @@ from problems.service_age import ServiceAge
 def survival_signature(axes: tuple[Axis, Axis]) -> tuple[Array, Array] | None:
     """S_k and 1 − S_k, or None if out of reach. They depend on the shape alone, so a sweep of costs shares them."""
     steps = plan(axes)
-    if steps is None:
-        return None
-    from problems.lattice.signature import signature
-
-    return signature(steps)
+    return None if steps is None else signature(steps)
 
 
 class Lattice(ServiceAge):

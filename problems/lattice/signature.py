@@ -1,14 +1,16 @@
 """S_k, the chance that the lattice works with k cells failed at random, from the steps of the sweep."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
 from optim.variables import Array
-from problems.compiled import compiled
 from problems.lattice.automaton import Step
 
 NEGLIGIBLE = 1e-40
+WORTH_COMPILING = 30_000
+"""Table entries below which plain Python is done before numba would have loaded."""
 
 
 def signature(steps: Sequence[Step]) -> tuple[Array, Array]:
@@ -20,16 +22,24 @@ def signature(steps: Sequence[Step]) -> tuple[Array, Array]:
     cells = len(steps)
     buffers = np.empty((2, max(step.states for step in steps) * (cells + 2)))
     table, width = np.array([[1.0, 0.0], [0.0, 1.0]]), 1
+    work = sum(seen * step.states for seen, step in enumerate(steps))
+    take_cell = _compiled_take_cell() if work > WORTH_COMPILING else _take_cell
     for seen, step in enumerate(steps, start=1):
         new = buffers[seen % 2, : step.states * (width + 2)].reshape(step.states, -1)
-        width = _take_cell(table, new, step.starts, step.sources, width, seen)
+        width = take_cell(table, new, step.starts, step.sources, width, seen)
         table = new
     works, fails = np.zeros(cells + 1), np.ones(cells + 1)
     works[:width], fails[:width] = table[:-1, :width].sum(axis=0), table[-1, :width]
     return works, fails
 
 
-@compiled
+@cache
+def _compiled_take_cell() -> Callable[..., int]:
+    from problems.compiled import compiled
+
+    return compiled(_take_cell)
+
+
 def _take_cell(old: Array, new: Array, starts: Array, sources: Array, width: int, seen: int) -> int:
     """Fill `new` and return its width: from that k on, the system is as good as certain to have failed.
 

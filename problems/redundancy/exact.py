@@ -8,11 +8,17 @@ Under `per_stop`, unit j's set-up is paid when it is touched and no unit with a 
 import numpy as np
 
 from optim.variables import Array
-from problems.compiled import compiled
+
+_AT_ONCE = 2**15
+"""Designs times chosen units times grid points: what stays in the processor's cache."""
 
 
 class Integrals:
-    """One grid in log time, fine and long enough for every design."""
+    """One grid in log time, fine and long enough for every design.
+
+    Since O_j = ΠR / R_j, each integrand is ΠR times a row of a table by unit and copies. With q = 1 − e^(−λt),
+    R = e^(−λt)·(1 + q + ... + q^(x−1)), so the tables need no difference and no division by zero.
+    """
 
     def __init__(self, rates: Array, setup: Array, max_copies: int, *, per_stop: bool) -> None:
         self.rates, self.per_stop = rates, per_stop
@@ -21,77 +27,44 @@ class Integrals:
         # fall: most steeply when every unit has every copy.
         copy_fails = max(len(rates), 2) ** (-1 / max_copies)
         steepness = -max_copies * np.log1p(-copy_fails) * (1 - copy_fails) / copy_fails
-        step, start = 0.4 / (1 + steepness), 0.2 / (max_copies * rates.sum())
-        s = np.arange(-3.4, np.log((36 + np.log(max_copies)) / rates.min() / start) + step, step)
+        step, start = 0.55 / (1 + steepness), 0.2 / (max_copies * rates.sum())
+        s = np.arange(-3.2, np.log((30 + np.log(max_copies)) / rates.min() / start) + step, step)
         times = start * np.exp(s - np.exp(-s))  # the inner exponential hurries through the first instants
-        self.unit = start  # weights are in this unit of time, so that "too small to matter" is the same for any study
-        self.weights = step * times / start * (1 + np.exp(-s))
-        alive = np.exp(-rates[:, None] * times)
-        self.alive = np.where(alive > 1e-30, alive, 0.0)
+        self.weights = step * times * (1 + np.exp(-s))
+        alive = _flushed(np.exp(-rates[:, None] * times))
+        # R, e^(−λt) / R and e^(−xλt) / R, by unit and copies.
+        self.tables = np.ones((3, len(rates), max_copies + 1, len(times)))
+        series, others_alive = np.ones_like(alive), np.ones_like(alive)
+        for copies in range(1, max_copies + 1):
+            self.tables[:, :, copies] = alive * series, 1 / series, others_alive / series
+            series, others_alive = 1 + (1 - alive) * series, _flushed(others_alive * alive)
 
     def __call__(self, X: Array) -> tuple[Array, Array, Array]:
         """For each design: the mean uptime, and by unit the failed copies and the set-ups paid per stop."""
-        rates = self.rates * self.unit
-        uptime, failed, setups = _integrate(
-            X.astype(np.int64), self.order, rates, self.alive, self.weights, self.per_stop
-        )
-        return uptime * self.unit, failed, setups
+        copies = X.astype(np.intp)
+        uptime, failed, setups = np.empty(len(X)), np.zeros(X.shape), np.zeros(X.shape)
+        chosen = copies[:, self.order] > 0
+        counts = chosen.sum(axis=1)
+        for count in np.unique(counts):  # designs that choose as many units make one array
+            group = np.flatnonzero(counts == count)
+            units = self.order[np.nonzero(chosen[group])[1]].reshape(len(group), count)
+            for start in range(0, len(group), step := max(_AT_ONCE // (count * len(self.weights)), 1)):
+                rows, unit = group[start : start + step, None], units[start : start + step]
+                uptime[rows[:, 0]], failed[rows, unit], setups[rows, unit] = self._integrate(unit, copies[rows, unit])
+        return uptime, failed, setups
+
+    def _integrate(self, units: Array, copies: Array) -> tuple[Array, Array, Array]:
+        """Each row's units come in order of set-up time, the longest first."""
+        rows, rates = units * self.tables.shape[2] + copies, copies * self.rates[units]
+        survival, one_alive, untouched = self.tables.reshape(3, -1, len(self.weights)).take(rows, axis=1)
+        system = _flushed(survival.prod(axis=1)) * self.weights
+        failed = rates * np.einsum("dut,dt->du", one_alive, system)
+        if not self.per_stop:
+            return system.sum(axis=1), failed, rates * np.einsum("dut,dt->du", untouched, system)
+        any_touched = rates.cumsum(axis=1) * np.einsum("dut,dt->du", untouched.cumprod(axis=1), system)
+        return system.sum(axis=1), failed, np.diff(any_touched, axis=1, prepend=0)
 
 
-@compiled
-def _integrate(
-    X: Array, order: Array, rates: Array, alive: Array, weights: Array, per_stop: bool
-) -> tuple[Array, Array, Array]:
-    points = len(weights)
-    uptime, failed, setups = np.zeros(len(X)), np.zeros(X.shape), np.zeros(X.shape)
-    survival, intact = np.empty((len(order), points)), np.empty((len(order), points))
-    after = np.empty((len(order) + 1, points))
-    before, untouched, scratch = np.empty(points), np.empty(points), np.empty(points)
-    for design in range(len(X)):
-        chosen = order[X[design][order] > 0]
-        after[len(chosen)] = weights
-        for place in range(len(chosen) - 1, -1, -1):
-            one, some, every = alive[chosen[place]], survival[place], intact[place]
-            for i in range(points):
-                some[i] = every[i] = one[i]
-            for _ in range(X[design, chosen[place]] - 1):
-                for i in range(points):
-                    some[i] += one[i] * (1 - some[i])
-                    every[i] = every[i] * one[i] if every[i] > 1e-30 else 0.0
-            _multiply(after[place + 1], some, after[place])
-        uptime[design] = after[0].sum()
-        before[:], untouched[:] = 1.0, 1.0
-        group_rate, group_touched = 0.0, 0.0
-        for place, unit in enumerate(chosen):
-            rate = X[design, unit] * rates[unit]
-            _multiply(before, after[place + 1], scratch)
-            failed[design, unit] = rate * _dot(scratch, alive[unit])
-            if per_stop:  # the chance that any of the units so far is touched, less that for those before
-                _multiply(untouched, intact[place], untouched)
-                group_rate += rate
-                touched = group_rate * _dot(untouched, after[place + 1])
-                setups[design, unit], group_touched = touched - group_touched, touched
-            else:
-                setups[design, unit] = rate * _dot(scratch, intact[place])
-            _multiply(before, survival[place], before)
-    return uptime, failed, setups
-
-
-@compiled
-def _multiply(a: Array, b: Array, out: Array) -> None:
-    """Products too small to matter become zero, since arithmetic on subnormal numbers is slow."""
-    for i in range(len(out)):
-        product = a[i] * b[i]
-        out[i] = product if product > 1e-140 else 0.0
-
-
-@compiled
-def _dot(a: Array, b: Array) -> float:
-    """Four running sums in a fixed order: quick, and the same on any machine or number of threads."""
-    w = x = y = z = 0.0
-    whole = len(a) // 4 * 4
-    for i in range(0, whole, 4):
-        w, x, y, z = (w + a[i] * b[i], x + a[i + 1] * b[i + 1], y + a[i + 2] * b[i + 2], z + a[i + 3] * b[i + 3])
-    for i in range(whole, len(a)):
-        w += a[i] * b[i]
-    return w + x + y + z
+def _flushed(values: Array) -> Array:
+    """With zero for what is too small to matter, since arithmetic on subnormal numbers is slow."""
+    return np.where(values > 1e-40, values, 0.0)

@@ -7,6 +7,8 @@ from pydantic import Field
 from problems.parameters import Label, NonNegative, OpenRow, Parameters, Positive, Probability, between, counted
 
 MOST_UNITS = 5000
+MOST_GENES = 25_000
+"""Units times `max_copies`, which sizes the tables of the exact method."""
 
 
 class Unit(OpenRow):

@@ -1,6 +1,6 @@
 """The redundancy problem as a pymoo problem."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,9 @@ from optim.wording import listed, number
 from problems.model import Model
 from problems.parameters import Label, Parameters, resource_columns, whole
 from problems.redundancy.enumeration import count_at_most, designs_within, leanest, least_usage
+from problems.redundancy.exact import Integrals
 from problems.redundancy.operators import LineageOperators
-from problems.redundancy.parameters import RedundancyParameters
+from problems.redundancy.parameters import MOST_GENES, RedundancyParameters
 from problems.redundancy.starts import priced_designs
 from problems.redundancy.tree import Tree
 
@@ -48,6 +49,11 @@ class Redundancy(Model):
 
     def __init__(self, **keys: Any) -> None:
         self.parameters = study = RedundancyParameters.parse(keys)
+        if len(study.units) * study.max_copies > MOST_GENES:
+            most = MOST_GENES // len(study.units)
+            raise InputError(
+                f"got {study.max_copies}; for {len(study.units):,} units give at most {most}", ("max_copies",)
+            )
         self.tree = tree = Tree(study.units)
         self.price, self.setup_time, self.replace_time = map(tree.column, ("price", "setup_time", "replace_time"))
         copies = np.arange(study.max_copies + 1)
@@ -73,9 +79,7 @@ class Redundancy(Model):
         return None if self.tree.exponential else "Weibull parts that survive a stop keep their age"
 
     @cached_property
-    def _integrals(self) -> Callable[[Array], tuple[Array, Array, Array]]:
-        from problems.redundancy.exact import Integrals
-
+    def _integrals(self) -> Integrals:
         rates, study = np.array([1 / life[0][1] for life in self.tree.lives]), self.parameters
         return Integrals(rates, self.setup_time, study.max_copies, per_stop=study.setup == "per_stop")
 

@@ -9,7 +9,7 @@ from optim import InputError
 
 Cell = str | float | bool | datetime | None
 
-_PLAIN = re.compile(r"-?\d{1,15}")
+_PLAIN = re.compile(r"-?\d+(\.(\d{1,2}|\d{4,}))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _STYLES = {
     name: re.compile(
@@ -36,14 +36,19 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     return marks
 
 
+def reads_two_ways(text: str) -> bool:
+    """Whether a number's value hangs on the decimal mark, as that of 1,234 does."""
+    return not _PLAIN.fullmatch(text) and bool(_EITHER.fullmatch(_bare(text)[0]))
+
+
 def to_number(cell: Cell, mark: str | None, *, forced: bool = False) -> Cell | int:
     """A number if the cell holds one, else the cell as it is. `mark` settles 1,234; if `forced`, every cell."""
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() and abs(cell) < 1e15 else cell
     if not isinstance(cell, str):
         return cell
-    if _PLAIN.fullmatch(cell):
-        return int(cell)
+    if _PLAIN.fullmatch(cell) and not (forced and "." in cell):
+        return to_number(float(cell), mark)
     text, divisor = _bare(cell)
     styles = [name for name, pattern in _STYLES.items() if pattern.fullmatch(text)]
     if forced or _EITHER.fullmatch(text):

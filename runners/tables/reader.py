@@ -15,7 +15,7 @@ from optim import InputError
 from optim.errors import suggest
 from problems.parameters import Label, Parameters
 from runners.files import decode, read_bytes
-from runners.tables.cells import Cell, as_text, date_orders, decimal_marks, tidy, to_date, to_number
+from runners.tables.cells import Cell, as_text, date_orders, decimal_marks, reads_two_ways, tidy, to_date, to_number
 from runners.tables.workbook import SIGNATURES, read_sheets
 
 MOST_ROWS = 1_000_000
@@ -96,7 +96,7 @@ class Table:
 
     def _decimal_mark(self, column: str, cell: Cell) -> str | None:
         """From the option, else the column's other cells, else the other columns, else the delimiter."""
-        if self.reading.decimal or not isinstance(cell, str):
+        if self.reading.decimal or not isinstance(cell, str) or not reads_two_ways(cell):
             return self.reading.decimal
         if not self._marks:
             own = {name: decimal_marks(cells) for name, cells in self.columns.items()}

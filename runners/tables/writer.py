@@ -17,8 +17,14 @@ _SHEET_LIMITS = (1_048_575, 16_384)
 
 
 def to_json(data: Mapping[str, Any]) -> str:
-    """Strict JSON."""
-    return json.dumps(data, indent=2, allow_nan=False)
+    """Strict JSON. A long list gets a line for each item, which is several times quicker to write."""
+
+    def encoded(value: Any) -> str:
+        if isinstance(value, list) and len(value) > 100:
+            return "[\n    " + ",\n    ".join(json.dumps(item, allow_nan=False) for item in value) + "\n  ]"
+        return json.dumps(value, indent=2, allow_nan=False).replace("\n", "\n  ")
+
+    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {encoded(value)}" for key, value in data.items()) + "\n}"
 
 
 def columns_of(rows: Rows) -> list[str]:
