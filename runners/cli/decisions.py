@@ -103,6 +103,9 @@ def evaluate(
     out: o.Out = None,
     report: o.Report = None,
     decimal: o.Decimal = None,
+    dates: o.Dates = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Say what a given decision costs, such as today's practice.
@@ -112,7 +115,7 @@ def evaluate(
     from optim import InputError
     from runners.cli.delivery import Delivery, inputs_of, open_study
 
-    study = open_study(study_file, sets, plugins, decimal=decimal)
+    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
     try:
         asked = json.loads(decision)
     except (ValueError, RecursionError) as error:

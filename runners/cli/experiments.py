@@ -25,6 +25,9 @@ def pareto(
     out: o.Out = None,
     report: o.Report = None,
     decimal: o.Decimal = None,
+    dates: o.Dates = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Draw the trade-off between two or three metrics.
@@ -33,7 +36,7 @@ def pareto(
     """
     from runners.cli.delivery import Delivery, inputs_of, open_study
 
-    study = open_study(study_file, sets, plugins, decimal=decimal)
+    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
     Delivery(as_json, out, report).run(
         lambda progress: study.pareto(_names(objectives), solver, jobs=jobs, progress=progress, **settings),
@@ -61,6 +64,9 @@ def compare(
     out: o.Out = None,
     report: o.Report = None,
     decimal: o.Decimal = None,
+    dates: o.Dates = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Test which solver is better, at equal budgets.
@@ -70,7 +76,7 @@ def compare(
     from runners import comparison
     from runners.cli.delivery import Delivery, inputs_of, open_study
 
-    study = open_study(study_file, sets, plugins, decimal=decimal)
+    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
     settings |= {"runs": runs, "target": target, "objectives": _names(objectives), "timeout": timeout, "jobs": jobs}
     Delivery(as_json, out, report).run(
@@ -94,6 +100,9 @@ def sweep(
     out: o.Out = None,
     report: o.Report = None,
     decimal: o.Decimal = None,
+    dates: o.Dates = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Show how the best decision and its cost move over a grid of keys.
@@ -105,7 +114,10 @@ def sweep(
     from runners.cli.delivery import Delivery, inputs_of, open_study
     from runners.study_keys import assignment, typed
 
-    study, grid = open_study(study_file, sets, plugins, decimal=decimal), {}
+    study, grid = (
+        open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet),
+        {},
+    )
     for key, text in (assignment(item, "--vary") for item in vary):
         if key in grid:
             raise InputError(f"--vary: {key} is given twice; list all its values in one")

@@ -1,0 +1,189 @@
+"""Speed and memory, as ratios measured in one run."""
+
+import cProfile
+import json
+import os
+import pstats
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from optim.wording import number
+from results.scripts import growth
+from results.scripts.cases import EXAMPLES
+from results.scripts.page import met, table, write
+from results.scripts.peers import pairs
+from runners import examples
+
+REPEATS = 5
+MAINTOPT = Path(sys.executable).with_name("maintopt")
+
+
+def seconds(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def medians(*works, repeats=REPEATS):
+    """The works take turns, so that a change in the machine's speed falls on all of them."""
+    return np.median([[seconds(work) for work in works] for _ in range(repeats)], axis=0)
+
+
+def profile(title, work):
+    """Where the time goes, for a row that misses its target."""
+    (profiler := cProfile.Profile()).runcall(work)
+    stats = pstats.Stats(profiler)
+    top = sorted(stats.stats.items(), key=lambda item: -item[1][2])[:6]
+    rows = [
+        [f"`{Path(file).name}: {function}`", f"{own / stats.total_tt:.0%}"]
+        for (file, _, function), (_, _, own, *_) in top
+    ]
+    return [f"### Profile: {title}", table(["Function, in the calling thread", "Own time"], rows)]
+
+
+def side_by_side():
+    rows, profiles, lives = [], [], []
+    for pair in pairs():
+        agreement = pair.agree(pair.ours(), pair.theirs())
+        ours, theirs = medians(pair.ours, pair.theirs) * [1, pair.scale]
+        speed = theirs / ours
+        wording = "{} times as fast".format if pair.target >= 1 else "{} of its time".format
+        ratio, target = (wording(number(value if pair.target >= 1 else 1 / value, 3)) for value in (speed, pair.target))
+        rows.append(
+            [
+                pair.work,
+                pair.beside,
+                number(ours, 3),
+                number(theirs, 3),
+                ratio,
+                target,
+                met(speed >= pair.target),
+                agreement,
+            ]
+        )
+        profiles += profile(pair.work, pair.ours) if speed < pair.target else []
+        lives += [ours] * pair.work.startswith("Simulated lattice lives")
+        print(*rows[-1], sep=" | ", flush=True)
+    return [
+        "## Beside the peers",
+        f"Each pair runs in one process on the same input. Their answers are checked first, which also warms both up; "
+        f"then they take turns {REPEATS} times, and the times are medians. The lattice's signature is computed anew "
+        "each time.",
+        table(["Work", "Beside", "Ours (s)", "Theirs (s)", "Ratio", "Target", "Result", "Answers"], rows),
+        f"A simulated cell costs {lives[0] * 10:.1f} ns at 10×10 and {lives[1] * 10:.1f} ns at 100×100.",
+        *profiles,
+    ]
+
+
+def start_up(folder):
+    def process(*arguments, **options):
+        return lambda: subprocess.run(arguments, cwd=folder, check=True, capture_output=True, **options)
+
+    baseline, rows, first = process(sys.executable, "-c", "import scipy.optimize"), [], []
+    for name in (*EXAMPLES, "fleet"):
+        examples.write(name, folder)
+    for arguments, target in ((["--help"], 0.6), *((["solve", f"{name}.toml"], 2) for name in (*EXAMPLES, "fleet"))):
+        ours, theirs = medians(process(MAINTOPT, *arguments), baseline)
+        rows.append(
+            [
+                f"`maintopt {' '.join(arguments)}`",
+                number(ours, 2),
+                number(theirs, 2),
+                f"{ours / theirs:.2f}",
+                target,
+                met(ours <= target * theirs),
+            ]
+        )
+    for text in (
+        "redundancy.toml",
+        "lattice.toml",
+        "lattice.toml --set rows=10 --set columns=10",
+        "redundancy.toml --evaluator simulation",
+        "lattice.toml --evaluator simulation",
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            run = process(MAINTOPT, "solve", *text.split(), env=os.environ | {"NUMBA_CACHE_DIR": cache})
+            first.append([f"`maintopt solve {text}`", number(seconds(run), 2), number(seconds(run), 2)])
+    return [
+        "## Whole commands",
+        table(["Command", "Seconds", "`import scipy.optimize`", "Ratio", "At most", "Result"], rows),
+        "The first run after installing compiles the kernels that it needs, here into an empty cache:",
+        table(["Command", "First run (s)", "Second run (s)"], first),
+    ]
+
+
+def _alone(name, size):
+    done = subprocess.run(
+        [sys.executable, "-m", "results.scripts.growth", name, str(size)], check=True, stdout=subprocess.PIPE
+    )
+    return np.array(json.loads(done.stdout))
+
+
+def sizes():
+    rows = []
+    for name, (size, _) in growth.JOBS.items():
+        small, large = _alone(name, size), _alone(name, 10 * size)
+        rows.append(
+            [
+                name,
+                f"{size:,}",
+                number(small[0], 2),
+                number(large[0], 2),
+                f"{large[0] / small[0]:.1f}",
+                round(small[1]),
+                round(large[1]),
+            ]
+        )
+    taken, memory = _alone("square", 16)
+    return [
+        "## Ten times the size",
+        "Each job runs once in a fresh process, after a smaller one has loaded its code. Memory is the process's peak, "
+        "libraries included. Two methods need more than linear time: the exact lattice holds a term for every count "
+        "of failed cells at every cell, and the allocation programme keeps more partial designs at each of more stages.",
+        table(["Problem, by", "Usual size", "Seconds", "At ten times", "Ratio", "Peak MB", "At ten times"], rows),
+        f"The exact 16×16 lattice with 3×3 blocks takes {taken:.1f} s and peaks at {memory:,.0f} MB (target 2 GB: {met(memory <= 2000)}).",
+    ]
+
+
+def campaigns():
+    time_ratio, memory_ratio = (large := _alone("campaign", 10_000)) / (small := _alone("campaign", 1000))
+    slow = {"studies": [examples.FOLDER / "repair-limit.toml"], "solvers": ["ga"], "budget": 10_000}
+    one, two = medians(lambda: growth.campaign(16, 1, **slow), lambda: growth.campaign(16, 2, **slow), repeats=3)
+    rows = [
+        [
+            "Time, 1,000 then 10,000 cheap runs",
+            f"{small[0]:.1f} s, {large[0]:.1f} s",
+            f"{time_ratio:.1f}",
+            "at most 12",
+            met(time_ratio <= 12),
+        ],
+        [
+            "The coordinator's peak memory in those",
+            f"{small[1]:.0f} MB, {large[1]:.0f} MB",
+            f"{memory_ratio:.2f}",
+            "at most 2",
+            met(memory_ratio <= 2),
+        ],
+        [
+            f"One worker then two, 16 runs of {one / 16:.1f} s",
+            f"{one:.1f} s, {two:.1f} s",
+            f"{one / two:.2f}",
+            "at least 1.7",
+            met(one / two >= 1.7),
+        ],
+    ]
+    return [
+        "## Campaigns",
+        "Starting the workers is included.",
+        table(["Measure", "Values", "Ratio", "Target", "Result"], rows),
+    ]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        write("bench", "Speed and memory", [*side_by_side(), *start_up(Path(scratch)), *sizes(), *campaigns()], "bench")
