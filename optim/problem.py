@@ -140,8 +140,10 @@ class DecisionProblem(Problem):  # type: ignore[misc]
 
         def chunks() -> Iterator[Array]:
             for start in range(0, count, 4096):
-                places = np.unravel_index(np.arange(start, min(start + 4096, count)), sizes)
-                X = self.low + np.column_stack(places)
+                rest, X = np.arange(start, min(start + 4096, count)), np.empty((min(4096, count - start), len(sizes)))
+                for column in reversed(range(len(sizes))):
+                    rest, X[:, column] = np.divmod(rest, sizes[column])
+                X += self.low
                 yield X[(self.repair(X) == X).all(axis=1)]
 
         return Designs(chunks(), count, "every design was evaluated")

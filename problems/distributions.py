@@ -4,6 +4,7 @@ They rest on `scipy.special` and not on `scipy.stats`, which takes longer to imp
 to solve. Parameters may be column arrays, so that one object stands for a whole fleet.
 """
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -312,12 +313,18 @@ class Frozen(Distribution):
         return np.sum(weights[values > 0] * values[values > 0] ** power)
 
     def final_hazard(self) -> Numbers:
-        """Read from the trend far into the tail, since SciPy does not state it."""
+        """SciPy does not state it, so it is read from the trend, as far into the tail as SciPy stays accurate."""
         if np.isfinite(self.frozen.support()[1]):
             return np.inf
-        with np.errstate(all="ignore"):
-            earlier, later = self.hazard(self.at_hazard(np.array([300.0, 600.0])))
-        return np.inf if later > 1.01 * earlier else 2 * later - earlier if later > 0.99 * earlier else 0.0
+        depths = 600 / 2.0 ** np.arange(9, -1, -1)
+        with warnings.catch_warnings(action="ignore"):  # what SciPy warns of is found out below
+            ages = self.at_hazard(depths)
+            hazards = self.hazard(ages)
+            accurate = np.isclose(self.cumulative_hazard(ages), depths, rtol=1e-4) & (hazards > 0) & (hazards < np.inf)
+        if accurate.sum() < 2:
+            return np.nan
+        earlier, later = hazards[accurate][-2:]
+        return np.inf if later > 1.05 * earlier else later if later > 0.95 * earlier else 0.0
 
     def sample(self, size: int | tuple[int, ...], rng: Generator) -> Numbers:
         return self.frozen.rvs(size=size, random_state=rng)

@@ -8,6 +8,7 @@ import numpy as np
 from optim import Block, Metric, Real
 from optim.variables import Array, Decision, Metrics
 from optim.wording import number, percent
+from problems.distributions import Distribution, Empirical
 from problems.model import Model
 from problems.parameters import Parameters, Positive
 
@@ -37,8 +38,8 @@ class ServiceAge(Model):
     action: ClassVar[str]
     """What is done at the age: "Replace the asset"."""
 
-    def __init__(self, time_scale: float) -> None:
-        self.time_scale = time_scale
+    def __init__(self, lifetime: Distribution, time_scale: float) -> None:
+        self.lifetime, self.time_scale = lifetime, time_scale
         super().__init__(
             variables=_VARIABLES, metrics=_METRICS, objective="cost_rate", trade_off=("cost_rate", "failure_rate")
         )
@@ -51,7 +52,8 @@ class ServiceAge(Model):
         """The age of each design; infinite for "never"."""
         with np.errstate(divide="ignore"):
             ages: Array = self.time_scale * X[:, 0] / (1 - X[:, 0])
-        return ages
+        # A life that ends exactly at the age is a failure; rounding must not put the age just short of it.
+        return ages * (1 + 1e-12) if isinstance(self.lifetime, Empirical) else ages
 
     def designs(self, ages: Array | Sequence[float]) -> Array:
         """The design for each age."""
@@ -90,7 +92,10 @@ class ServiceAge(Model):
         cost, baseline = metrics["cost_rate"], metrics.get("run_to_failure_cost_rate", np.nan)
         if decision["replacement_age"] is None:
             return f"Never {self.action.lower()} early: run it to failure, for a cost rate of {number(cost, 4)}."
-        text = f"{self.action} at age {number(decision['replacement_age'], 4)}, for a cost rate of {number(cost, 4)}"
+        age = decision["replacement_age"]
+        jumps = isinstance(self.lifetime, Empirical) and self.lifetime.cdf(age) < self.lifetime.cdf(age * 1.0005)
+        when = "just before" if jumps else "at"
+        text = f"{self.action} {when} age {number(age, 4)}, for a cost rate of {number(cost, 4)}"
         if not 0 < baseline < np.inf:
             return f"{text}."
         change = percent(abs(1 - cost / baseline))

@@ -1,6 +1,7 @@
 """Reading a user's file in whatever encoding it has, and writing files whole or not at all."""
 
 import codecs
+import logging
 import os
 import re
 import tomllib
@@ -69,7 +70,9 @@ def _encoding_of(raw: bytes, path: Path) -> str:
         is_western = bool(re.search(r"[A-Za-z][À-ÿ]{2}[A-Za-z]", western or ""))
         is_korean = not is_western
     if is_korean or is_western:
-        return "cp949" if is_korean else "cp1252"
+        name = "cp949" if is_korean else "cp1252"
+        logging.getLogger(__name__).warning("Note: %s is not Unicode, and was read as %s.", path, name)
+        return name
     from charset_normalizer import from_bytes
 
     guess = from_bytes(raw).best()

@@ -137,6 +137,7 @@ def _sort_columns(table: Table, known: list[str], study: Study) -> tuple[list[st
         or isinstance(study.keys.get(key), list)
         or row_schema(getattr(study.factory, "schema", None), key)
     }
+    table.columns = {_spelt(name, open_ended): cells for name, cells in table.columns.items()}
     keys = [name for name in table.columns if name in known or ("." in name and name.split(".")[0] in open_ended)]
     table.names = set(table.columns) - set(keys)
     unused, warnings = [key for key in known if key not in keys and not key.startswith("solver.")], []
@@ -156,3 +157,12 @@ def _sort_columns(table: Table, known: list[str], study: Study) -> tuple[list[st
             f"be the same; name a column for a key, such as {examples}"
         )
     return keys, warnings
+
+
+def _spelt(name: str, open_ended: set[str]) -> str:
+    """A header such as "Units.Pump A.Price" as its key. The names of rows and resources keep their case."""
+    first, *rest = name.split(".")
+    if not rest or first.lower() not in open_ended:
+        return name
+    last = rest[-1].lower().replace(" ", "_") if len(rest) > 1 else rest[-1]
+    return ".".join([first.lower(), *rest[:-1], last])

@@ -1,6 +1,5 @@
 """From a table of failure records to a fitted model."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -12,12 +11,12 @@ import numpy as np
 from optim import InputError
 from optim.errors import nearest, suggest
 from optim.variables import Array
-from optim.wording import plural
+from optim.wording import listed, plural
 from problems.fitting import LIFE_MODELS, RECURRENT_MODELS, Fit, LifeData, RecurrentData, fit_life, fit_recurrent
 from problems.fitting.likelihood import NoFit
 from problems.parameters import non_negative, whole
 from runners.tables import Reading, Table, read_table
-from runners.tables.cells import date_orders, to_date
+from runners.tables.cells import to_date, to_number
 from runners.tables.reader import BLANKS, squashed
 
 ROLES = {
@@ -81,7 +80,11 @@ class _Log:
         self.warnings: list[str] = []
         self.column = self._roles(renamed)
         self.table.names = set(self.table.columns) - set(self.column.values()) | {self.column.get("unit", "")}
-        self.dated = not {"time", "lower", "upper"} & self.column.keys()
+        self.dated = "time" not in self.column and not {"lower", "upper"} <= self.column.keys()
+        if as_of is not None and not self.dated:
+            raise InputError(f"{path}: it gives ages, not dates, so an as-of date means nothing; leave that out")
+        self.watched: Array | None = None
+        """In a log of dates with an as-of date, each row's age on that date."""
 
     def _roles(self, renamed: Mapping[str, str]) -> dict[str, str]:
         present, column = {squashed(name): name for name in self.table.columns}, {}
@@ -99,12 +102,16 @@ class _Log:
                 column[role] = names[0]
         if "time" in column and "failure_date" in column and self._is_flag(column["failure_date"]):
             column.setdefault("event", column.pop("failure_date"))
-        for name in set(self.table.columns) - set(column.values()):
-            missing = {"entry", "count", "censored"} - column.keys()
-            if close := nearest(re.split(r"[ _(\[]", name)[0], missing, cutoff=0.75):
-                self.warnings.append(
-                    f"The column {name!r} was not used; if it is the {close}, say so with --columns {close}={name!r}."
-                )
+        if "time" in column and {"lower", "upper"} & column.keys():
+            raise InputError(f"{self.table.path}: it has both time and lower or upper; keep one way of giving ages")
+        spare = [name for name in self.table.columns if name not in column.values()]
+        if unused := [
+            name for name in spare if isinstance(to_number(self.table.columns[name][0], "point"), int | float)
+        ]:
+            self.warnings.append(
+                f"Columns of numbers that were not used: {listed(unused)}. If one is a count of units or an entry age, "
+                "say so as in --columns count=NAME."
+            )
         return column
 
     def _is_flag(self, name: str) -> bool:
@@ -181,8 +188,8 @@ class _Log:
             raise InputError(
                 f"{table.path}: nothing says which rows are failures; add an event or a failure_date column"
             )
-        installs, *others = table.dates([self.column[role] for role in ("install_date", *ends)])
-        today, ages = self._as_of(), []
+        names = [self.column[role] for role in ("install_date", *ends)]
+        (installs, *others), today, ages = table.dates(names), self._as_of(table.date_orders(names)), []
         for row, install in enumerate(installs):
             end = next((dates[row] for dates in others if dates[row]), None)
             if install is None or (end is None and events is not None and events[row]):
@@ -197,30 +204,33 @@ class _Log:
                     f"{install:%Y-%m-%d} is after the end, {end:%Y-%m-%d}; correct one",
                 )
             ages.append((end - install).total_seconds() / 86_400)
+        if today:
+            self.watched = np.maximum([(today - day).total_seconds() / 86_400 for day in installs if day], ages)
         return np.array(ages), np.array([date is not None for date in others[0]]) if events is None else events
 
-    def _as_of(self) -> datetime | None:
+    def _as_of(self, orders: set[str]) -> datetime | None:
         if self.as_of is None:
             return None
         try:
-            return to_date(
-                str(self.as_of), self.table.reading.dates or next(iter(date_orders([str(self.as_of)])), None)
-            )
+            return to_date(str(self.as_of), orders)
         except InputError as error:
             raise InputError(error.reason, ("as_of",)) from None
 
     def _refuse(self, bad: Array, role: str, reason: str) -> None:
         for row in map(int, np.flatnonzero(bad)):
             name = self.column.get(role, self.column.get("install_date", ""))
-            raise self.table.error(row, name, f"got {self.table.text(row, name)}; {reason}")
+            raise self.table.error(row, name, f"got {self.table.text(row, name) or 'a blank'}; {reason}")
 
     def lives(self) -> LifeData:
         """One life a row."""
-        if "time" not in self.column and {"lower", "upper"} <= self.column.keys():
+        if not self.dated and "time" not in self.column:
             lower, upper, role = self._numbers("lower", 0.0), self._numbers("upper", np.inf), "upper"
             self._refuse(upper < lower, role, "give an upper that is not below the lower, or leave it blank")
+            if (events := self._events()) is not None:
+                clash = np.where(events, np.isinf(upper), (upper > lower) & np.isfinite(upper))
+                self._refuse(clash, role, "that contradicts the row's event: only a failure has an upper age")
+                upper = np.where(events, upper, np.inf)
         else:
-            self.dated = "time" not in self.column
             (lower, failed), role = self._times(), "time"
             upper = np.where(failed, lower, np.inf)
         entry, count = (self._numbers("entry", 0.0), self._numbers("count", None if "count" in self.column else 1.0))
@@ -231,7 +241,8 @@ class _Log:
         self._refuse((entry > lower) | (entry > upper), "entry", "give an entry age no later than the row's time")
         if "unit" in self.column:
             units = [self.table.text(row, self.column["unit"]) for row in self.rows]
-            if (repeats := len(units) - len(set(units))) and not self.dated:
+            since = [self.table.text(row, self.column["install_date"]) if self.dated else "" for row in self.rows]
+            if repeats := len(units) - len(set(zip(units, since, strict=True))):
                 self.warnings.append(
                     f"Each row was taken as a life of its own, though a unit recurs in {plural(repeats, 'row')}; "
                     "if times are the ages of repaired units, fit power-law or kijima2."
@@ -240,7 +251,6 @@ class _Log:
 
     def histories(self) -> RecurrentData:
         """Rows grouped by unit. Without a unit column they are all one unit's."""
-        self.dated = "time" not in self.column
         times, failed = self._times()
         self._refuse(failed & (times == 0), "time", "a failure needs an age above 0")
         self._refuse(self._numbers("entry", 0.0) > 0, "entry", "these models need each unit's records from new")
@@ -266,4 +276,7 @@ class _Log:
         )
         groups = [np.array(rows) for rows in rows_of.values()]
         failures = [np.sort(np.repeat(times[rows], count[rows] * failed[rows])) for rows in groups]
-        return RecurrentData(failures, np.array([times[rows].max() for rows in groups]))
+        ends = times if self.watched is None else self.watched
+        return RecurrentData(
+            failures, np.array([(ends if failed[rows].all() else times)[rows].max() for rows in groups])
+        )

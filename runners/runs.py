@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optim import DecisionProblem, Front, InputError, Result, pareto, solve
+from optim import DecisionProblem, Front, InputError, Interrupted, Result, pareto, solve
 from optim.evaluator import score
 from optim.registry import SOLVERS, Solver, check_options
 from optim.results import FORMAT, strict
@@ -88,6 +88,8 @@ def execute(run: Run) -> Outcome:
         if run.base and isinstance(answer, Result):
             outcome["result"]["keeping_base"] = keeping(answer, *run.base)
         return outcome
+    except Interrupted:  # one run's best so far is no answer to a batch
+        raise KeyboardInterrupt from None
     except (Exception, SystemExit) as error:
         reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         return failure(reason, time.perf_counter() - started)
@@ -156,6 +158,8 @@ def check_suits(run: Run, problem: DecisionProblem) -> None:
     def stop(*_: Any) -> None:
         raise _Started
 
+    if run.settings["solver"] == run.settings.get("evaluator", "auto") == "auto":  # they suit everything
+        return
     settings: dict[str, Any] = {"seed": 1} | {key: value for key, value in run.settings.items() if key in SETTINGS}
     model = problem.with_objectives(run.objectives) if run.objectives else problem
     session = Session(model, **settings, jobs=1, progress=stop)

@@ -15,7 +15,7 @@ from optim.registry import ONE_OBJECTIVE
 from optim.session import check_settings
 from problems.model import PROBLEMS
 from runners.files import read_toml
-from runners.study_keys import RECORD_KEYS, check_signature, row_schema, with_value
+from runners.study_keys import RECORD_KEYS, check_column, check_signature, row_schema, with_value
 from runners.study_tables import FileRows, read_rows
 from runners.tables import Reading
 
@@ -53,12 +53,16 @@ class Study:
     def changed(self, changes: Mapping[str, Any]) -> Study:
         """A copy with these dotted keys set."""
         study = self
-        # A table's settings come before any table is read, and a family before its parameters.
-        for key in sorted(changes, key=lambda k: (not k.startswith("tables."), not k.endswith("distribution"))):
+        # Limits and table settings come before any table is read, and a family before its parameters.
+        for key in sorted(
+            changes, key=lambda k: (not k.startswith(("tables.", "limits.")), not k.endswith("distribution"))
+        ):
             parts, keys = key.split("."), dict(study.keys)
             with self.located():
                 if len(parts) > 1 and isinstance(keys.get(parts[0]), str) and parts[0] not in _SECTIONS:
                     keys[parts[0]] = study._rows(parts[0])
+                if len(parts) > 2 and isinstance(keys.get(parts[0]), list):
+                    check_column(row_schema(getattr(study.factory, "schema", None), parts[0]), parts, keys)
                 study = replace(self, keys=with_value(keys, parts, changes[key]))
         return study
 

@@ -9,7 +9,7 @@ from optim import InputError
 from optim.errors import KeyPath, suggest
 from problems.distribution_keys import KEYS
 from problems.distributions import Distribution
-from problems.parameters import Parameters, label
+from problems.parameters import OpenRow, Parameters, label
 
 RECORD_KEYS = ("data", "columns", "as_of")
 """The keys with which a distribution or an intensity names its records."""
@@ -66,6 +66,17 @@ def check_signature(factory: Callable[..., Any], keys: Mapping[str, Any]) -> Non
     for name, parameter in parameters.items():
         if name not in keys and parameter.default is parameter.empty:
             raise InputError("missing; give it a value", (name,))
+
+
+def check_column(schema: type[Parameters] | None, parts: Sequence[str], keys: Mapping[str, Any]) -> None:
+    """Rows that may have columns of their own take any key, so a change to one must name a column that exists."""
+    if schema and issubclass(schema, OpenRow):
+        tables = [keys.get("limits"), *keys[parts[0]]]
+        known = dict.fromkeys(
+            [*schema.model_fields, *(k for table in tables if isinstance(table, Mapping) for k in table)]
+        )
+        if parts[-1] not in known:
+            raise InputError(f"unknown column; {suggest(parts[-1], known)}", tuple(parts))
 
 
 def with_value(node: Any, parts: Sequence[str], value: Any, path: KeyPath = ()) -> Any:

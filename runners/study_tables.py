@@ -1,5 +1,6 @@
 """A table file as the rows of a study."""
 
+import re
 from pathlib import Path
 from typing import Any, Self, get_args
 
@@ -36,7 +37,7 @@ def read_rows(path: Path, schema: type[Parameters], limited: list[str], reading:
     fields, known = schema.model_fields, dotted_keys(schema)
     table = read_table(path, [*limited, *known], reading)
     table.check()
-    table.names = {key for key, field in fields.items() if "str" in str(get_args(field.annotation) or field.annotation)}
+    table.names = {key for key, field in fields.items() if _is_text(field.annotation)}
     others = [name for name in table.columns if name not in (*known, *limited)]
     absent = [key for key in known if key not in table.columns]
     for name in others:
@@ -51,6 +52,7 @@ def read_rows(path: Path, schema: type[Parameters], limited: list[str], reading:
             raise InputError(
                 f"{path}: it has no column {key!r}, only {listed(list(table.columns), 12)}; add it, or rename one"
             )
+    _whole_names(table)
     is_open = issubclass(schema, OpenRow)
     rows = FileRows()
     rows.table = table
@@ -68,6 +70,20 @@ def read_rows(path: Path, schema: type[Parameters], limited: list[str], reading:
                 keys[name.lower().replace(" ", "_")] = _number_or_text(table, row, name)
         rows.append(keys)
     return rows
+
+
+def _is_text(annotation: Any) -> bool:
+    return annotation is str or any(map(_is_text, get_args(annotation)))
+
+
+def _whole_names(table: Table) -> None:
+    """Unit 11 may have been saved as 11.0. Where other names have decimals, such as 1.1, a name like 1.0 is meant."""
+    columns = [table.columns[name] for name in table.names & table.columns.keys()]
+    if not any(
+        isinstance(cell, str) and re.fullmatch(r"\d+[.,]\d*[1-9].*", cell) for cells in columns for cell in cells
+    ):
+        for cells in columns:
+            cells[:] = [re.sub(r"^(\d+)[.,]0+$", r"\1", cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 def _number_or_text(table: Table, row: int, column: str) -> Any:

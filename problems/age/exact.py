@@ -44,7 +44,7 @@ class Curve:
     def best_ages(self) -> Array:
         """The best age of each asset, as a column; infinite for "never"."""
         with np.errstate(all="ignore"):
-            ages = self._candidates()
+            ages = self.dips()
             cost, length = self._cycle(ages)
             return np.where(cost / length < self.never * (1 - LEAST_SAVING), ages, np.inf)
 
@@ -61,8 +61,8 @@ class Curve:
     def _final_failure_rate(self) -> Numbers:
         return self.life.final_hazard() if self.minimal else 1 / self.life.mean()
 
-    def _candidates(self) -> Array:
-        """The deepest dip of each curve: bracketed where its slope turns between knots, then bisected."""
+    def dips(self) -> Array:
+        """The deepest dip of each curve, or NaN: bracketed where its slope turns between knots, then bisected."""
         if isinstance(self.life, Empirical):  # the cost falls between the possible lives, and jumps at each
             ages = self.life.landmarks() * JUST_BEFORE + np.zeros_like(self.cp)
             return np.take_along_axis(ages, np.argmin(np.divide(*self._cycle(ages)), axis=1)[:, None], axis=1)
@@ -76,7 +76,7 @@ class Curve:
             middle = low * np.sqrt(high / low)
             falling = self._slope(middle, *self._cycle(middle)) < 0
             low, high = np.where(falling, middle, low), np.where(falling, high, middle)
-        return low
+        return np.where(np.isfinite(depth.min(axis=1, keepdims=True)), low, np.nan)
 
     def _slope(self, ages: Array, cost: Array, length: Array) -> Array:
         extra = self.cf if self.minimal else self.cf - self.cp
@@ -105,7 +105,7 @@ class Curve:
     def _knots(self) -> Array:
         life, rows = self.life, np.ones_like(self.cp)
         own = rows * (life.landmarks() if isinstance(life, Empirical) else life.at_hazard(_HAZARDS))
-        own = np.maximum(own, 1e-300)
+        own = np.fmax.accumulate(np.where(np.isfinite(own), np.maximum(own, 1e-300), 1e-300), axis=1)
         parts = [own[:, :1] * JUST_BEFORE, own, own[:, -1:] * _BEYOND]
         if self.discounted:
             parts.append(_DISCOUNTS / self.discount)
@@ -140,12 +140,12 @@ class WeibullCurve(Curve):
     def _mean(self) -> Numbers:
         return self.life.mean()
 
-    def _candidates(self) -> Array:
+    def dips(self) -> Array:
         shape = self.life.shape + np.zeros_like(self.cp)
         extra = self.cf if self.minimal else self.cf - self.cp
         dips = (shape > 1) & (extra > 0)
         ratio = (self.cp / extra)[dips]
-        hazard = np.ones(shape.shape)  # where there is no dip any age will do: it loses to "never"
+        hazard = np.full(shape.shape, np.nan)
         hazard[dips] = ratio / (shape[dips] - 1) if self.minimal else _best_hazard(1 / shape[dips], ratio)
         ages: Array = self.life.at_hazard(hazard)
         return ages

@@ -8,11 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from optim import Designs, InputError, Simulator
-from optim.variables import Array, Metrics
+from optim.variables import Array, Measure, Metrics
+from optim.wording import number
 from problems.age.exact import Curve, curve
 from problems.age.parameters import AgeParameters
 from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
-from problems.distributions import Empirical, Frozen
+from problems.distributions import Empirical, Frozen, Lognormal
 from problems.service_age import ServiceAge
 
 ASSETS_AT_ONCE = 2000
@@ -41,7 +42,7 @@ class AgeReplacement(ServiceAge):
             raise InputError(
                 "minimal repair needs a failure rate at every age; fit a distribution to the values", ("lifetime",)
             )
-        super().__init__(float(study.lifetime.mean()))
+        super().__init__(study.lifetime, float(study.lifetime.mean()))
 
     @cached_property
     def curve(self) -> Curve:
@@ -62,6 +63,19 @@ class AgeReplacement(ServiceAge):
         return Designs(
             [self.designs(self.curve.best_ages()[0])], 1, "the minimum of the exact cost curve was bracketed"
         )
+
+    def cautions(self, x: Array, measure: Measure) -> list[str]:
+        if not self.minimal or x[0] < 1 or not isinstance(self.parameters.lifetime, Lognormal | Frozen):
+            return []
+        with np.errstate(all="ignore"):
+            dip = self.curve.dips()
+        if np.isnan(dip[0, 0]):
+            return []
+        return [
+            "This life's failure rate falls again at great age, so that running on wins only in the very long run. "
+            f"If the asset will not be kept that long, replace it at age {number(dip[0, 0], 4)}, for a cost rate of "
+            f"{number(self.curve.metrics(dip)['cost_rate'][0, 0], 4)}."
+        ]
 
     @classmethod
     def solve_together(cls, problems: Sequence[Self]) -> list[tuple[Array, dict[str, float]]]:

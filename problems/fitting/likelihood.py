@@ -160,8 +160,9 @@ class Likelihood:
             return edge
         if level > height - 1e-4:
             raise NoFit(
-                f"the {model} likelihood has no finite maximum: it keeps rising, or is level, as the {parameter.name} "
-                "runs off to an extreme; add records of failures at other ages, or fit a simpler model"
+                f"the {model} likelihood has no finite maximum in any sensible range: it keeps rising, or is level, as "
+                f"the {parameter.name} runs to an extreme; add records of failures at "
+                "other ages, or fit a simpler model"
             )
         return None
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optim import Designs, Operators, Simulator, Unsuitable
-from optim.variables import Array, Measure, Metrics
+from optim.variables import Array, Metrics
 from problems.distributions import Exponential
 from problems.lattice.automaton import plan
 from problems.lattice.exact import Curve
@@ -44,7 +44,7 @@ class Lattice(ServiceAge):
         # The time scale is the median life that the system would have if its blocks did not overlap.
         down, across = study.axes
         block_fails = -np.expm1(-np.log(2) / (down.windows * across.windows))
-        super().__init__(float(study.lifetime.ppf(block_fails ** (1 / (down.block * across.block)))))
+        super().__init__(study.lifetime, float(study.lifetime.ppf(block_fails ** (1 / (down.block * across.block)))))
 
     def why_not_exact(self) -> str | None:
         if not self.renews:
@@ -75,11 +75,7 @@ class Lattice(ServiceAge):
     def shortlist(self) -> Designs | None:
         if self.objectives != ("cost_rate",):
             return None
-        return Designs([self.designs([self.curve.best_age()])], 1, "the minimum of the exact cost curve was bracketed")
-
-    def cautions(self, x: Array, measure: Measure) -> list[str]:
-        if self.parameters.preventive_cost == 0 and x[0] < 1e-4:
-            return [
-                "With a preventive_cost of 0, the sooner the service the better: this age is only the smallest tried."
-            ]
-        return []
+        X = self.designs([self.curve.best_age()])
+        if self.parameters.preventive_cost == 0 and X[0, 0] < 1e-4:
+            return Designs([X], 1, "with a preventive_cost of 0, sooner is always better", conclusive=False)
+        return Designs([X], 1, "the minimum of the exact cost curve was bracketed")

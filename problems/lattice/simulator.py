@@ -98,6 +98,8 @@ class AgedSimulator(LatticeSimulator):
         lives, cells = self._tables[1], self.study.cells
         lives = (lives[1:] + lives[:-1]) / 2
         first = block.rng.choice(lives, cells, p=lives / lives.sum()) * (1 - block.rng.random(cells))
+        if lives[0] == lives[-1]:  # with one fixed life, cells that start together stay together
+            first[:] = lives[0]
         ages, key = np.append(self.ages(X), [np.inf] * block.reported), stream_key(block.rng)
         warm_up = 5 * float(self.study.lifetime.mean())
         runs = [kernels.long_run(age, first, self._tables, self.shape, warm_up, block.edges, key) for age in ages]

@@ -125,6 +125,9 @@ class Lease(Model):
 
     def _proof(self, X: Array) -> Designs:
         most = int(self.high[0])
+        if self.objectives != ("total_cost",) and self.parameters.max_pm_count is None:
+            reason = f"the front goes on past {most:,} PMs; set max_pm_count to say where it ends"
+            return Designs([X], len(X), reason, conclusive=False)
         if self.enough > most and self.parameters.max_pm_count is None:
             return Designs([X], len(X), f"more than {most:,} PMs, the limit, might do better", conclusive=False)
         return Designs([X], len(X), f"every PM count that could be best, up to {most:,}, was solved")
@@ -152,7 +155,7 @@ class Lease(Model):
         return self.schedules.designs(counts, overrun).ravel()
 
     def carry_over(self, other: Self, x: Array) -> Array:
-        """What is kept is the calendar, since that is what gets booked; the threshold follows from it."""
+        """PMs keep their shares of the lease, since dates are what gets booked; the threshold follows."""
         return x
 
     def baseline(self) -> tuple[str, Array]:
@@ -161,7 +164,8 @@ class Lease(Model):
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         plan = "Do no PM"
         if count := decision["pm_count"]:
-            plan = f"Do {plural(count, 'PM')}, each when reliability falls to {number(decision['threshold'], 4)}"
+            when = f", each when reliability falls to {number(threshold := decision['threshold'], 4)}"
+            plan = f"Do {plural(count, 'PM')}{when if 1e-6 < threshold < 1 else ' on the dates listed'}"
         return (
             f"{plan}, for a total cost of {number(metrics['total_cost'])} "
             f"and an end reliability of {number(metrics['end_reliability'], 3)}."

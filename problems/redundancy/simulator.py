@@ -45,6 +45,11 @@ class RedundancySimulator(Simulator):
     def metrics(self, X: Array, means: Metrics) -> Metrics:
         return self._metrics(X, means["uptime"], means["downtime"], means["spent"])
 
+    def one_more_failure(self, X: Array, means: Metrics) -> Metrics:
+        """That of the slowest and of the dearest chosen unit, which may be too reliable to have failed yet."""
+        setup, replace, price = self.terms
+        return {"downtime": ((X > 0) * (setup + replace)).max(axis=1), "spent": ((X > 0) * price).max(axis=1)}
+
 
 @compiled
 def _long_run(

@@ -124,3 +124,9 @@ class RepairLimit(Model):
                 for row, name in enumerate(self.names)
             ]
         }
+
+    def cautions(self, x: Array, measure: Measure) -> list[str]:
+        edge = [self.names[row] for row in np.flatnonzero(np.isclose(np.abs(x), np.log(REACH), rtol=0.01))]
+        return (
+            [f"The limit of {listed(edge)} is at the edge of what searches try; use the exact solver."] if edge else []
+        )

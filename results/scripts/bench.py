@@ -144,9 +144,11 @@ def sizes():
         "## Ten times the size",
         "Each job runs once in a fresh process, after a smaller one has loaded its code. Memory is the process's peak, "
         "libraries included. Two methods need more than linear time: the exact lattice holds a term for every count "
-        "of failed cells at every cell, and the allocation programme keeps more partial designs at each of more stages.",
+        "of failed cells at every cell, and the allocation programme keeps more "
+        "partial designs at each of more stages.",
         table(["Problem, by", "Usual size", "Seconds", "At ten times", "Ratio", "Peak MB", "At ten times"], rows),
-        f"The exact 16×16 lattice with 3×3 blocks takes {taken:.1f} s and peaks at {memory:,.0f} MB (target 2 GB: {met(memory <= 2000)}).",
+        f"The exact 16×16 lattice with 3×3 blocks takes {taken:.1f} s and peaks at "
+        f"{memory:,.0f} MB (target 2 GB: {met(memory <= 2000)}).",
     ]
 
 

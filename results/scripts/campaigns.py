@@ -49,9 +49,11 @@ def kills(folder):
     run_campaign(file, folder / "calm")
     killed, calm = _timeless(out), _timeless(folder / "calm")
     return (
-        f"The coordinator of a campaign of {RUNS:,} runs was killed with SIGKILL at {KILLS} random moments: a quarter of "
+        f"The coordinator of a campaign of {RUNS:,} runs was killed with SIGKILL at "
+        f"{KILLS} random moments: a quarter of "
         f"them timed from its start, the rest from its first commit. The store then held {', '.join(map(str, stored))} "
-        f"runs. Run to the end, it exports {len(killed):,} runs with {len({run['id'] for run in killed}):,} distinct ids. "
+        f"runs. Run to the end, it exports {len(killed):,} runs with "
+        f"{len({run['id'] for run in killed}):,} distinct ids. "
         f"The target is the same export as an undisturbed campaign, timings aside: {met(killed == calm)}."
     )
 

@@ -40,7 +40,8 @@ def intervals():
         rows.append([label, f"{share:.1%}", met(0.9 <= share <= 0.98)])
     return [
         "## The interval on the replacement age",
-        f"{LOGS} generated Weibull logs of 50 failures each, with a failure costing 5 planned replacements, solved with "
+        f"{LOGS} generated Weibull logs of 50 failures each, with a failure "
+        "costing 5 planned replacements, solved with "
         "`--uncertainty`. The target is that the 95% interval holds the true best age 90% to 98% of the time.",
         table(["Logs", "Coverage", "Target"], rows),
     ]
@@ -64,7 +65,8 @@ def fleet():
     return [
         "## 10,000 assets",
         "Shapes from 0.7 to 8, scales from 0.01 to 1,000,000 and random costs, through `solve --each`, beside Brent's "
-        f'method on the first-order condition. It says "never" for {np.isinf(truth).sum():,} assets, and the two differ '
+        'method on the first-order condition. It says "never" for '
+        f"{np.isinf(truth).sum():,} assets, and the two differ "
         f"on that for {np.sum(np.isinf(truth) != np.isinf(ours))}. The largest relative difference in age is "
         f"{np.abs(ours[finite] / truth[finite] - 1).max():.0e}.",
     ]

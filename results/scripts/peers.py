@@ -5,7 +5,7 @@ import random
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -92,7 +92,7 @@ def _appendix_cost(age, rng, cycles=100, side=10):
 
 def lattice_optimum():
     def theirs():
-        """One generation of the paper's 100, as it is once the ages have gathered near the best and cycles are short."""
+        """Ten candidates near the best age, where the paper's search spends most of its time."""
         rng = random.Random(1)
         return np.mean([_appendix_cost(rng.uniform(25.5, 27), rng) for _ in range(10)])
 
@@ -140,7 +140,8 @@ def weibull_redundancy():
 
     def agree(ours, theirs):
         up, down, _ = theirs[0].sum(axis=0)
-        assert (difference := abs(ours.metrics["availability"] - up / (up + down))) < 0.003
+        difference = abs(ours.metrics["availability"] - up / (up + down))
+        assert difference < 0.003
         return f"availability within {difference:.0e}"
 
     return Pair(
@@ -255,9 +256,7 @@ def exact_allocation():
 
         rows = {name: list(own) for name, own in groupby(keys["components"], key=lambda row: row["subsystem"])}
         chain = ["in", *rows, "out"]
-        diagram = NonRepairableRBD(
-            list(zip(chain, chain[1:], strict=False)), {name: model(own[0]) for name, own in rows.items()}
-        )
+        diagram = NonRepairableRBD(list(pairwise(chain)), {name: model(own[0]) for name, own in rows.items()})
         options = {
             name: [ComponentOption(r["choice"], model(r), {k: r[k] for k in keys["limits"]}) for r in own]
             for name, own in rows.items()

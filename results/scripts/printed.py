@@ -31,7 +31,8 @@ STANDBY = {
     ),
 }
 
-# Bae, Lee, Park and Ahn, Table 2: PM count -> policy 1's threshold, end reliability and cost; policy 2's threshold and cost.
+# Bae, Lee, Park and Ahn, Table 2: by PM count, policy 1's threshold, end reliability and cost,
+# then policy 2's threshold and cost.
 LEASE = {
     1: (1.993e-11, 1.849e-19, 13900.808, 6.600e-16, 14221.697),
     2: (1.093e-05, 6.825e-10, 9180.501, 2.410e-07, 9429.445),

@@ -39,7 +39,8 @@ def intervals():
     rows = everywhere(delayed(_coverage_row)(label, *case) for label, case in (FIXED_DECISIONS | LONG_RUNS).items())
     return [
         "## Coverage of the 95% intervals",
-        f"A fixed decision is simulated for {REPLICATIONS:,} cycles under each seed, and the interval is checked against "
+        f"A fixed decision is simulated for {REPLICATIONS:,} cycles under each "
+        "seed, and the interval is checked against "
         "the exact value. The target is 92% to 98% over 200 seeds. A perfect interval falls outside that about one "
         f"time in 25, so the figure over {SEEDS:,} seeds is the better guide.",
         table(

@@ -20,17 +20,18 @@ def shown(comparison):
 def examples():
     parts = [
         "## The examples",
-        "30 paired seeds at the default budget of 5,000 evaluations. A success is a gap within 0.1%.",
+        "30 paired seeds at 2,000 evaluations; the default budget is 5,000. A success is a gap within 0.1%.",
     ]
     least = 30
     for name in EXAMPLES:
-        comparison = compare(example(name), ["deap-ga", "ga", "de", "memetic", "annealing"], runs=30)
+        comparison = compare(example(name), ["deap-ga", "ga", "de", "memetic", "annealing"], runs=30, budget=2000)
         parts += [f"### {name}", *shown(comparison)]
         if name in PAPERS:
             least = min(least, *(round(30 * solver["success_rate"]) for solver in comparison.solvers[:2]))
     parts.insert(
         2,
-        f"On the five papers' examples `deap-ga` and `ga` each succeed in at least {least} of 30 seeds (target 27: {met(least >= 27)}).",
+        f"On the five papers' examples `deap-ga` and `ga` each succeed in at least {least} "
+        f"of 30 seeds (target 27: {met(least >= 27)}).",
     )
     return parts
 
@@ -47,7 +48,8 @@ def fronts():
     return [
         "## Fronts",
         'The redundancy example with `limits.design_cost = 200` and `setup = "per_stop"`, 10 seeds, 5,000 evaluations. '
-        f"The worst `nsga2` run has {percent(worst)} of the exact front's hypervolume (target 99%: {met(worst >= 0.99)}).",
+        f"The worst `nsga2` run has {percent(worst)} of the exact front's "
+        f"hypervolume (target 99%: {met(worst >= 0.99)}).",
         *shown(comparison),
     ]
 

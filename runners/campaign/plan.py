@@ -118,14 +118,14 @@ class Plan:
 
     def _cases(self, *, validate: bool) -> Iterator[tuple[str, dict[str, Any], list[Run]]]:
         for name, base in self.studies.items():
-            for index, point in enumerate(grid.points(self.axes)):
+            for point in grid.points(self.axes):
                 study = base.changed(point)
                 problem = study.build(study.resolved.keys) if validate else None
                 case, runs = Case.of(study), []
                 for solver in self.file.solvers or [""]:
                     settings = study.settings(solver, **self.settings) | self.file.options.get(solver, {})
                     runs.append(Run.of(case, settings, scored=True))
-                    if problem and not index:
+                    if problem:
                         try:
                             check_suits(runs[-1], problem)
                         except InputError as error:

@@ -38,7 +38,7 @@ Target = Annotated[
 ]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, where a table leaves it open.")]
 Dates = Annotated[
-    str | None, Option(metavar="dmy|mdy", help="The order of day and month, where a table leaves it open.")
+    str | None, Option(metavar="dmy|mdy|ymd", help="The order within a date, where a table leaves it open.")
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="A table's encoding, where it cannot be told.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook, where several could be meant.")]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from optim import InputError
@@ -64,45 +65,54 @@ def to_number(cell: Cell, mark: str | None, *, forced: bool = False) -> Cell | i
     return to_number(float(text) if divisor == 1 else float(f"{float(text) / divisor:.15g}"), mark)
 
 
+def _short_dates(text: str) -> dict[str, date]:
+    """What a date such as 03/04/25 would be in each order that can read it."""
+    if not (parts := _SHORT_DATE.match(text)):
+        return {}
+    readings = {}
+    for order in ("dmy", "ymd") if parts[2] == "." else ("dmy", "mdy", "ymd"):  # no locale has month.day.year
+        field = dict(zip(order, parts.group(1, 3, 4), strict=True))
+        year = int(field["y"])
+        if len(field["y"]) == 2:  # records are of the past, and not of the distant past
+            year += 2000 if year <= date.today().year % 100 + 1 else 1900
+        if year >= 1950 or len(field["y"]) == 4:
+            with suppress(ValueError):
+                readings[order] = date(year, int(field["m"]), int(field["d"]))
+    return readings
+
+
 def date_orders(cells: Iterable[Cell]) -> set[str]:
-    """The orders ("dmy", "mdy") shown by those dates that can be read only one way."""
-    orders = set()
-    for cell in cells:
-        if isinstance(cell, str) and (parts := _SHORT_DATE.match(cell)):
-            if int(parts[1]) > 12 >= int(parts[3]) or parts[2] == ".":  # no locale puts points after the month first
-                orders.add("dmy")
-            elif int(parts[3]) > 12 >= int(parts[1]):
-                orders.add("mdy")
-    return orders
+    """The orders ("dmy", "mdy", "ymd") that can read all of these dates; every order, if they conflict."""
+    every = {"dmy", "mdy", "ymd"}
+    return every.intersection(*filter(None, (_short_dates(cell) for cell in cells if isinstance(cell, str)))) or every
 
 
-def to_date(cell: Cell, order: str | None) -> datetime:
-    """The moment in a cell, which must name a day."""
+def to_date(cell: Cell, orders: set[str]) -> datetime:
+    """The moment in a cell, which must name a day, and the same one in all of the `orders` that can read it."""
     from dateutil import parser
 
     if isinstance(cell, datetime):
         return cell
-    text = re.sub(r"\s*[년월]\s*|(?<=\d)\. (?=\d)", "-", as_text(cell)).replace("일", "").rstrip(".")
+    text = as_text(cell)
     if re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text):  # a spreadsheet's day number, from a cell that lost its format
         return datetime(1899, 12, 30) + timedelta(days=float(text))
-    short = _SHORT_DATE.match(text)
-    if short and order is None and int(short[1]) != int(short[3]):
-        raise InputError(
-            f"{cell!r} is ambiguous, and the other dates do not settle it; say whether the day or the month comes "
-            "first with --dates dmy or --dates mdy (tables.dates in a study)"
-        )
+    if short := _SHORT_DATE.match(text):
+        days = {order: day for order, day in _short_dates(text).items() if order in orders}
+        if len(set(days.values())) > 1:
+            options = " or ".join(f"--dates {order} ({day})" for order, day in days.items())
+            raise InputError(
+                f"{cell!r} is ambiguous, and the other dates do not settle it; give "
+                f"{options}, or tables.dates in a study"
+            )
+        text = f"{days.popitem()[1]} {text[short.end() :].lstrip('.')}" if days else ""
+    text = re.sub(r"\s*[년월]\s*|(?<=\d)\. (?=\d)", "-", text).replace("일", "").rstrip(".")
     try:
         # Parsed against two defaults, a date that leaves out its day, month or year disagrees with itself.
-        first, second = (
-            parser.parse(text, dayfirst=bool(short) and order == "dmy", default=default)
-            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-        )
+        first, second = (parser.parse(text, default=day) for day in (datetime(2000, 1, 1), datetime(2004, 3, 3)))
     except (ValueError, OverflowError):
         first, second = datetime.min, datetime.max
-    if first != second or (short and first.month != int(short[3 if order == "dmy" else 1])):
-        raise InputError(
-            f"got {cell!r}; give a date such as 2025-04-03{f' (the others are {order})' if short and order else ''}"
-        )
+    if first != second:
+        raise InputError(f"got {cell!r}; give a real date, in the same order as the others or as in 2025-04-03")
     moment: datetime = first - (first.utcoffset() or timedelta())
     return moment.replace(tzinfo=None)
 

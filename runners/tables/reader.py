@@ -22,6 +22,7 @@ MOST_ROWS = 1_000_000
 HEADER_WITHIN = 50
 BLANKS = frozenset({"na", "n/a", "-", "–", "—", "null", "none"})
 """What people type for "does not apply"."""
+_TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt", "합계", "총계"})
 Lines = list[tuple[int, list[Cell]]]
 
 
@@ -29,7 +30,7 @@ class Reading(Parameters):
     """What settles a table that could be read in more than one way: a study's `[tables]`."""
 
     decimal: Literal["point", "comma"] | None = None
-    dates: Literal["dmy", "mdy"] | None = None
+    dates: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: Label | None = None
     sheet: Label | None = None
 
@@ -54,7 +55,7 @@ class Table:
     names: set[str] = field(default_factory=set)
     """Columns of names, such as "1.2", which say nothing about the decimal mark."""
     faults: dict[int, str] = field(default_factory=dict)
-    """What is wrong with the rows that do not line up with the header."""
+    """What is wrong with the rows that cannot be data, such as those that do not line up with the header."""
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def error(self, row: int, column: str | None, reason: str) -> InputError:
@@ -62,7 +63,7 @@ class Table:
         return InputError(f"{self.path}, row {self.lines[row]}{f', column {column}' if column else ''}: {reason}")
 
     def check(self) -> None:
-        """Refuse a table in which any row is out of line."""
+        """Refuse a table with any such row."""
         for row, fault in self.faults.items():
             raise self.error(row, None, fault)
 
@@ -80,15 +81,22 @@ class Table:
         except InputError as error:
             raise self.error(row, column, error.reason) from None
 
+    def date_orders(self, columns: Sequence[str]) -> set[str]:
+        """The orders of day, month and year that the option allows, or else the dates in these columns."""
+        return (
+            {self.reading.dates}
+            if self.reading.dates
+            else date_orders(c for name in columns for c in self.columns[name])
+        )
+
     def dates(self, columns: Sequence[str]) -> list[list[datetime | None]]:
         """Columns of dates, read in one order of day and month."""
-        orders = date_orders(cell for column in self.columns.values() for cell in column)
-        order = self.reading.dates or (orders.pop() if len(orders) == 1 else None)
+        orders = self.date_orders(columns)
 
         def read(row: int, column: str) -> datetime | None:
             cell = self.columns[column][row]
             try:
-                return None if cell is None or as_text(cell).lower() in BLANKS else to_date(cell, order)
+                return None if cell is None or as_text(cell).lower() in BLANKS else to_date(cell, orders)
             except InputError as error:
                 raise self.error(row, column, error.reason) from None
 
@@ -138,12 +146,13 @@ def read_table(path: Path, known: Iterable[str], reading: Reading | None = None)
                 f"{as_text(cells[-1])!r} is beyond the last column; give it a header, "
                 "or put quotes around a value that holds the delimiter"
             )
+    if len(body) > 2 and as_text(next(filter(None, body[-1][1]), None)).casefold().rstrip(":") in _TOTALS:
+        table.faults[len(body) - 1] = "this looks like a row of totals; remove it, or rename it if it is not"
     return table
 
 
 def _is_comment(cells: list[Cell], header: list[str]) -> bool:
-    first = as_text(cells[0])
-    return first.startswith("# ") or (first.startswith("#") and len(cells) == 1 < len(header))
+    return as_text(cells[0]).startswith("#") and len(cells) == 1 < len(header)
 
 
 def _lines(rows: Iterable[tuple[int, Sequence[Any]]]) -> Lines:
@@ -181,11 +190,15 @@ def _best_dialect(text: str, names: dict[str, str], path: Path) -> tuple[str, Li
             if not strict:
                 return []
             raise InputError(f"{path}, row {reader.line_num}: {error}; look for a quote that is never closed") from None
-        for number, cells in lines if strict and text.count('"') % 2 else ():
-            if any(isinstance(cell, str) and "\n" in cell for cell in cells):
-                raise InputError(
-                    f"{path}: a quote is opened and never closed, at or above row {number}; close or remove it"
-                )
+        widest = max((len(row) for _, row in lines[:HEADER_WITHIN]), default=0)
+        for number, cells in lines if strict else ():
+            # A note may run over several lines, but not one that holds a whole row of cells.
+            for cell in cells:
+                if isinstance(cell, str) and "\n" in cell and cell.count(delimiter) >= max(widest - 1, 1):
+                    raise InputError(
+                        f"{path}: a quote opened at or above row {number} is never "
+                        "closed in its row; close or remove it"
+                    )
         return lines
 
     text = re.sub(r'\A"?sep=."?[^\n]*', "", text)

@@ -94,3 +94,27 @@ def test_an_empirical_life_is_replaced_just_before_a_recorded_one():
 def test_never(keys, cost):
     result = solve(AgeReplacement(**{"preventive_cost": 1, "failure_cost": 5} | keys))
     assert (result.decision, result.metrics["cost_rate"]) == ({"replacement_age": None}, pytest.approx(cost))
+
+
+@pytest.mark.parametrize(
+    ("life", "age"), [(stats.invgauss(0.1, scale=1000), 53.3), (stats.rice(2), 1.206), (stats.foldnorm(5), 3.145)]
+)
+def test_minimal_repair_where_scipys_far_tail_fails(life, age):
+    result = solve(AgeReplacement(lifetime=life, preventive_cost=1, failure_cost=5, on_failure="minimal_repair"))
+    assert result.decision["replacement_age"] == pytest.approx(age, rel=2e-3)
+
+
+def test_a_life_that_ends_at_the_age_is_a_failure():
+    values = [100, 150, 200, 250, 330]
+    problem = AgeReplacement(
+        lifetime={"distribution": "empirical", "values": values}, preventive_cost=1, failure_cost=9
+    )
+    survivals = [evaluate(problem, {"replacement_age": age}).metrics["reliability"] for age in values]
+    assert survivals == pytest.approx([0.8, 0.6, 0.4, 0.2, 0])
+    assert "just before age 100" in solve(problem).summary
+
+
+def test_never_in_the_very_long_run_comes_with_the_nearer_best_age():
+    life = {"distribution": "lognormal", "mu": 7, "sigma": 0.3}
+    result = solve(AgeReplacement(lifetime=life, preventive_cost=1, failure_cost=5, on_failure="minimal_repair"))
+    assert result.decision == {"replacement_age": None} and "at age 62" in result.warnings[0]

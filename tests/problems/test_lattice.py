@@ -154,3 +154,12 @@ def test_sizes_past_the_limits_are_refused():
         lattice(100_000, 100_000, 3, 3)
     with pytest.raises(InputError, match="block_columns: got 6, more than the lattice's 5 columns"):
         lattice(5, 5, 3, 6)
+
+
+def test_cells_with_one_fixed_life_fail_together():
+    problem = lattice(5, 5, 3, 3, lifetime={"distribution": "empirical", "values": [50]})
+    assert evaluate(problem, {"replacement_age": 20}).metrics["cost_rate"] == pytest.approx(125.2 / 50, rel=1e-3)
+
+
+def test_free_service_has_no_optimum():
+    assert solve(lattice(5, 5, 3, 3, preventive_cost=0, component_cost=0)).status == "best_found"

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optim import InputError, evaluate, solve
+from optim import InputError, evaluate, pareto, solve
 from problems import Lease
 from results.scripts.cases import example
 
@@ -85,3 +85,8 @@ def test_bad_input():
 def test_a_decision_outside_the_search_range_can_be_evaluated():
     result = evaluate(example("lease"), {"pm_count": 500, "threshold": 0.99999})
     assert result.decision == {"pm_count": 500, "threshold": pytest.approx(0.99999, rel=1e-12)}
+
+
+def test_a_front_is_exact_only_if_it_has_an_end():
+    assert not pareto(example("lease", {"policy": "guaranteed"})).exact
+    assert pareto(example("lease", {"policy": "guaranteed", "max_pm_count": 40})).exact

@@ -199,3 +199,9 @@ def test_generated_trees_are_seeded_and_solvable(size):
     result = solve(Redundancy(**keys), budget=2000)
     assert result.missed == []
     assert one_per_lineage(keys["units"], result.decision["copies"])
+
+
+def test_a_part_too_reliable_to_be_seen_failing_still_widens_the_interval():
+    units = [{"unit": "s"}, part("a", "s", setup_time=0), part("b", "s", mtbf=1e8, replace_time=1e6)]
+    problem = Redundancy(units=units, horizon=1, max_copies=1, min_availability=0.985)
+    assert (solve(problem).status, solve(problem, evaluator="simulation").status) == ("infeasible", "none_found")

@@ -4,10 +4,10 @@ import pytest
 
 from optim import evaluate, solve
 from optim.results import flatten
-from results.scripts import printed
-from results.scripts.cases import example
 from problems import RepairLimit
 from problems.standby.exact import published
+from results.scripts import printed
+from results.scripts.cases import example
 from tests.conftest import DATA, near
 
 CASES = json.loads((DATA / "reference-answers.json").read_text())

@@ -10,7 +10,8 @@ from runners.tables import read_table
 
 def test_a_bad_row_is_reported_in_its_place(cli, folder):
     (folder / "a.csv").write_text(
-        "Asset;Lifetime.Shape;failure cost;preventve_cost;status\n=A1;3,5;20;9;new\n007;-1;5;9;old\nc;;;9;\nd;0,9;5;9;\ne;2;5;9;x;y\n"
+        "Asset;Lifetime.Shape;failure "
+        "cost;preventve_cost;status\n=A1;3,5;20;9;new\n007;-1;5;9;old\nc;;;9;\nd;0,9;5;9;\ne;2;5;9;x;y\n"
     )
     ran = cli("solve", "age.toml", "--each", "a.csv", "--json", "--out", "plan.xlsx")
     results = ran.json["results"]
@@ -33,12 +34,15 @@ def test_a_bad_row_is_reported_in_its_place(cli, folder):
         ("lease", "policy", ("free", "published")),
         ("repair-limit", "growth", (1, 2)),
         ("redundancy", "limits.design_cost", (68, 200)),
+        ("redundancy", "units.11.price", (1, 26)),
         ("lattice", "rows", (4, 6)),
         ("allocation", "mixing", (True, False)),
     ],
 )
 def test_each_row_gets_what_it_would_get_alone(folder, name, key, values):
-    (folder / "a.csv").write_text("\n".join([f"site,{key}", *(f"s,{value}" for value in values)]))
+    (folder / "a.csv").write_text(
+        "\n".join([f"site,{key.title() if name == 'redundancy' else key}", *(f"s,{value}" for value in values)])
+    )
     for result, value in zip(solve_each(f"{name}.toml", "a.csv").results, values, strict=True):
         alone = load_study(f"{name}.toml", {key: value}).solve()
         assert (result["decision"], result["metrics"], result["columns"]) == (

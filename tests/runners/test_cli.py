@@ -72,6 +72,7 @@ def test_an_unreachable_target_gives_exit_3_and_the_nearest_design(cli):
         ("solve standby.toml --set strategies.a2.delay=-7", "strategies, row 2, delay: got -7"),
         ("solve redundancy.toml --set units=gone.csv", "gone.csv: no such file"),
         ("solve redundancy.toml --set units.112.mtbf=-1", "redundancy-units.csv, row 7, column mtbf: got -1"),
+        ("solve redundancy.toml --set units.11.prise=1", "units.11.prise: unknown column; did you mean 'price'?"),
         ("solve redundancy.toml --set limits.design_cots=1", "did you mean 'design_cost'?"),
         ("solve redundancy.toml --set max_copies=1000000000", "from 1 to 50"),
         ("solve redundancy.toml --out redundancy-units.csv", "this is one of the inputs"),

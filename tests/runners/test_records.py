@@ -30,6 +30,7 @@ def day(days, form="%Y-%m-%d"):
         ("time,censored", lambda t, e: (t, 1 - e), {}),
         ("time,failed", lambda t, e: (t, e), {}),
         ("Run Hours,broke", lambda t, e: (t, e), {"columns": {"time": "run hours", "event": "broke"}}),
+        ("lower,upper,event", lambda t, e: (t, t, e), {}),
         ("lower,upper", lambda t, e: (t, t if e else ""), {}),
         ("installed,failed", lambda t, e: (day(0), day(t)) if e else (day(-t), ""), {"as_of": "2025-01-01"}),
         ("install date,end date,event", lambda t, e: (day(t, "%d/%m/%Y"), day(2 * t, "%d/%m/%Y"), e), {}),
@@ -104,3 +105,15 @@ def test_a_lease_from_its_records(folder):
     result = solve_with_uncertainty(load_study("lease.toml", {"intensity.data": "log.csv"}), resamples=40)
     assert result.intervals["pm_count"][0] <= 17 <= result.intervals["pm_count"][1]
     assert 0 < result.uncertainty["misses_requirements"] < 1
+
+
+def test_a_repaired_unit_is_watched_until_the_as_of_date(tmp_path):
+    dated = fit(
+        log(tmp_path, "unit,installed,failed", [(1, day(0), day(t)) for t in TIMES]), "power-law", as_of=day(900)
+    )
+    aged = fit(log(tmp_path, "unit,time,event", [*((1, t, 1) for t in TIMES), (1, 900, 0)]), "power-law")
+    assert dated.parameters == pytest.approx(aged.parameters)
+
+
+def test_an_unused_column_of_numbers_is_named(tmp_path):
+    assert "quantity" in fit(log(tmp_path, "time,event,quantity", [(5, 1, 1), (9, 0, 500)]), "exponential").warnings[0]

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from datetime import datetime
 
 import pytest
@@ -120,11 +121,13 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(tmp_path, content, m
         ("name,cost,rate\n", "0 rows"),
         ("name,cost,rate,Cost\na,1,2,3\n", "two columns are named 'cost'"),
         ("name,cost,rate\na,1,5,2\n", "row 2: '2' is beyond the last column"),
+        ('name,cost,rate\n"a,1,5\nb,2,3\nc 2",4,5\n', "never closed"),
+        ("name,cost,rate\na,1,2\nb,3,4\nTotal,4,6\n", "row 4: this looks like a row of totals"),
         ('name,cost,rate\n"a,1,5\nb,2,3\n', "never closed"),
         (b"PK\x03\x04 broken", "not a readable workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r" + bytes(range(256)), "not a text file|encoding is unclear"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_bad_tables(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -145,6 +148,7 @@ def test_an_error_in_a_workbook_is_not_a_blank(tmp_path):
         "3 Apr 2025",
         '"April 3, 2025"',
         "03-Apr-25",
+        "25.04.03\n24.12.31",
         "2025. 4. 3.",
         "2025년 4월 3일",
         "20250403",
@@ -160,7 +164,13 @@ def test_dates(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("03/04/2025", "--dates"), ("April 2025", "give a date"), ("31/02/2025", "give a date"), ("12", "give a date")],
+    [
+        ("03/04/2025", "--dates"),
+        ("21.03.05", "--dates ymd"),
+        ("April 2025", "give a real date"),
+        ("31/02/2025", "give a real date"),
+        ("12", "give a real date"),
+    ],
 )
 def test_dates_are_never_guessed(tmp_path, text, message):
     (path := tmp_path / "t.csv").write_text(f"day\n{text}\n")
@@ -182,6 +192,12 @@ def test_a_misspelt_column_is_an_error_and_a_note_is_not(folder):
     path.write_text("\n".join([f"{lines[0]},growht", *(f"{line},2" for line in lines[1:])]))
     with pytest.raises(InputError, match="did you mean 'growth'"):
         load_study("repair-limit.toml")
+
+
+def test_unit_11_may_arrive_as_a_decimal(folder):
+    clean, path = load_study("redundancy.toml").resolved.keys, folder / "redundancy-units.csv"
+    path.write_text(re.sub(r"(?m)^(\d+),(\d+),", r"\1,\2.0,", path.read_text()))
+    assert load_study("redundancy.toml").resolved.keys == clean
 
 
 def test_exports_keep_text_as_text(tmp_path):
@@ -209,3 +225,16 @@ def test_a_failed_write_leaves_what_was_there(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_rows(path, [{"a": 1}], {})
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("plan.csv", "old")]
+
+
+def test_hashes_inch_marks_and_notes_on_two_lines_are_data(tmp_path):
+    content = 'name,cost,rate\n# a remark\n# 1 pump,1,2\nValve 2",3,4\n"two\nlines",5,6\n'
+    assert [name for name, _, _ in read(tmp_path, content)] == ["# 1 pump", 'Valve 2"', "two\nlines"]
+
+
+def test_a_distribution_in_a_cell_or_in_columns(folder):
+    head, row = "name;replacement_cost;operating_rate;", "a;500;5;"
+    (folder / "a.csv").write_text(f'{head}repair_rate\n{row}{{distribution="gamma", shape=2, scale=3}}')
+    (folder / "b.csv").write_text(f"{head}repair_rate.shape;repair_rate.scale;repair_rate.distribution\n{row}2;3;gamma")
+    one, other = (load_study("repair-limit.toml", {"components": name}).resolved.keys for name in ("a.csv", "b.csv"))
+    assert one == other
