@@ -1,6 +1,7 @@
 """Validated parameters: the value types of a study's keys, and errors that name the key and the remedy."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Annotated, Any, Self, get_args
@@ -9,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from optim.errors import InputError, KeyPath, nearest, suggest
 
+_IDENTIFIER = re.compile(r"(^|[\W_])(no|nr|number|id|code|serial|year)($|[\W_])", re.IGNORECASE)
 LARGEST = 1e100
 """No real input comes near this, and below it products of inputs cannot overflow."""
 
@@ -159,7 +161,7 @@ def resource_columns(
     reserved: Sequence[str],
     computed: Sequence[str] = (),
 ) -> dict[str, list[float]]:
-    """The amounts, in the rows `used`, of every limited column and of any other that is wholly numbers.
+    """The amounts, in the rows `used`, of every limited column and of any other that holds only amounts.
 
     `reserved` are the problem's own metrics, which are not resources; `computed` ones are, but need no column.
     """
@@ -178,7 +180,9 @@ def resource_columns(
             if rows[first].column(close) is None:
                 raise InputError(f"unknown column; did you mean {close!r}?", (table, first, name))
         values = [rows[index].column(name) for index in used]
-        if name in limits or (name not in reserved and all(_is_amount(value) for value in values)):
+        if name in limits or (
+            name not in reserved and not _IDENTIFIER.search(name) and all(_is_amount(value) for value in values)
+        ):
             for index, value in zip(used, values, strict=True):
                 if value is None:
                     raise InputError("blank, but this column is limited; give 0 if none is used", (table, index, name))

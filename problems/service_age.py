@@ -90,13 +90,14 @@ class ServiceAge(Model):
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         cost, baseline = metrics["cost_rate"], metrics.get("run_to_failure_cost_rate", np.nan)
+        price = f"a cost rate of {number(cost, 4)}" if np.isfinite(cost) else "a cost rate that grows without bound"
         if decision["replacement_age"] is None:
-            return f"Never {self.action.lower()} early: run it to failure, for a cost rate of {number(cost, 4)}."
+            return f"Never {self.action.lower()} early: run it to failure, for {price}."
         age = decision["replacement_age"]
         jumps = isinstance(self.lifetime, Empirical) and self.lifetime.cdf(age) < self.lifetime.cdf(age * 1.0005)
         when = "just before" if jumps else "at"
-        text = f"{self.action} {when} age {number(age, 4)}, for a cost rate of {number(cost, 4)}"
-        if not 0 < baseline < np.inf:
+        text = f"{self.action} {when} age {number(age, 4)}, for {price}"
+        if not (0 < baseline < np.inf and cost < np.inf):
             return f"{text}."
         change = percent(abs(1 - cost / baseline))
         return f"{text}: {change} {'less' if cost <= baseline else 'more'} than running to failure."

@@ -101,9 +101,15 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML ({error}){line}; {remedy}") from None
 
 
+def split_sheet(path: Path) -> tuple[Path, str | None]:
+    """ "book.xlsx#Assets" is the sheet Assets of book.xlsx."""
+    parts = re.fullmatch(r"(.*\.(?:xls[xmb]?|ods))#(.+)", path.name, re.IGNORECASE)
+    return (path.with_name(parts[1]), parts[2]) if parts else (path, None)
+
+
 def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path]) -> None:
     """Refuse, before any work, a file that cannot or must not be written."""
-    if any(path.exists() and other.exists() and path.samefile(other) for other in inputs):
+    if any(path.exists() and other.exists() and path.samefile(other) for other, _ in map(split_sheet, inputs)):
         raise InputError(f"{path}: this is one of the inputs; write to another file")
     if path.suffix.lower() not in (known := list(suffixes)):
         raise InputError(f"{path}: unknown kind of file; end the name in {' or '.join(known)}")

@@ -16,7 +16,7 @@ from problems.fitting import LIFE_MODELS, RECURRENT_MODELS, Fit, LifeData, Recur
 from problems.fitting.likelihood import NoFit
 from problems.parameters import non_negative, whole
 from runners.tables import Reading, Table, read_table
-from runners.tables.cells import to_date, to_number
+from runners.tables.cells import to_date
 from runners.tables.reader import BLANKS, squashed
 
 ROLES = {
@@ -33,7 +33,7 @@ ROLES = {
     "end_date": ("removed", "removal_date", "last_seen"),
 }
 """What each column means, and the other names it is known by."""
-_YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
+_YES, _NO = {"1", "yes", "y", "true", "t", "ja", "예"}, {"0", "no", "n", "false", "nein", "아니오"}
 _FAILED, _WORKING = (
     {"failed", "failure", "fail"},
     {"suspended", "suspension", "censored", "running", "working", "survived"},
@@ -105,12 +105,10 @@ class _Log:
         if "time" in column and {"lower", "upper"} & column.keys():
             raise InputError(f"{self.table.path}: it has both time and lower or upper; keep one way of giving ages")
         spare = [name for name in self.table.columns if name not in column.values()]
-        if unused := [
-            name for name in spare if isinstance(to_number(self.table.columns[name][0], "point"), int | float)
-        ]:
+        if unused := [name for name in spare if any(self.table.text(row, name)[:1].isdigit() for row in self.rows)]:
             self.warnings.append(
-                f"Columns of numbers that were not used: {listed(unused)}. If one is a count of units or an entry age, "
-                "say so as in --columns count=NAME."
+                f"Columns of numbers or dates that were not used: {listed(unused)}. If one is a count, an entry age "
+                "or an end date, say so as in --columns count=NAME."
             )
         return column
 
@@ -197,6 +195,8 @@ class _Log:
             if (end := end or today) is None:
                 remedy = "give the date it was last seen working with --as-of (as_of in a study) or an end_date column"
                 raise table.error(row, self.column[ends[0]], f"blank, so the unit is still working; {remedy}")
+            if today and end > today:
+                raise table.error(row, None, f"{end:%Y-%m-%d} is after the as-of date, {today:%Y-%m-%d}; correct one")
             if end < install:
                 raise table.error(
                     row,
@@ -205,7 +205,7 @@ class _Log:
                 )
             ages.append((end - install).total_seconds() / 86_400)
         if today:
-            self.watched = np.maximum([(today - day).total_seconds() / 86_400 for day in installs if day], ages)
+            self.watched = np.array([(today - day).total_seconds() / 86_400 for day in installs if day])
         return np.array(ages), np.array([date is not None for date in others[0]]) if events is None else events
 
     def _as_of(self, orders: set[str]) -> datetime | None:

@@ -145,7 +145,7 @@ def keeping(best: Result, other: DecisionProblem, x: Array) -> dict[str, Any]:
     loss = scores.value[0] - scores.value[1]
     value = metrics[problem.objectives[0]][0]
     loss = np.inf if not np.isfinite(value) else 0.0 if abs(loss) < 1e-11 * abs(value) else loss
-    return strict({"value": value, "loss": loss, "feasible": scores.violation[0] == 0})
+    return strict({"value": value, "loss": loss, "feasible": (problem.score(metrics)[1][0] <= 0).all()})
 
 
 class _Started(Exception):

@@ -137,6 +137,10 @@ class Study:
         with self.located(keys):
             keys = {key: self._fitted(value, (key,), fits) for key, value in keys.items()}
         for path, fit in fits.items():
+            if fit.time_unit:
+                warnings.append(
+                    f"The records of {spell_path(path)} are dates, so time is in {fit.time_unit} throughout."
+                )
             warnings += [f"Fitting {spell_path(path)}: {text}" for text in fit.warnings]
         return Resolved(keys, fits, warnings)
 
@@ -209,9 +213,8 @@ class Study:
         model = spec.get("distribution", spec.get("model", "power-law" if is_intensity else None))
         columns = spec.get("columns", {})
         for key in sorted(spec.keys() - {"distribution", "model", *RECORD_KEYS}):
-            raise InputError(
-                "given beside data, from which the parameters are fitted; remove one of the two", (*path, key)
-            )
+            remedy = f"beside data, the parameters are fitted and the only keys are {', '.join(RECORD_KEYS[1:])}"
+            raise InputError(f"unknown key here; {remedy}", (*path, key))
         if model not in models:
             got = "missing" if model is None else f"{model!r} cannot be fitted here"
             raise InputError(f"{got}; use one of {', '.join(models)}", (*path, "distribution"))

@@ -104,11 +104,9 @@ def _displaced(table: Mapping[str, Any], key: str, value: Any) -> set[str]:
         return set(KEYS.get(str(table.get(key)), ())) - set(own)
     if key == "data":
         return set(table) - {"distribution", *RECORD_KEYS}
-    for pair in _ALTERNATIVES:
-        for one, other in (pair, pair[::-1]):
-            if key in one:
-                return other
-    return set()
+    is_parameter = key in ("alpha", "beta") or any(key in names for names in KEYS.values())
+    rivals = [other for pair in _ALTERNATIVES for one, other in (pair, pair[::-1]) if key in one]
+    return set(RECORD_KEYS if is_parameter else ()).union(*rivals)
 
 
 def _row(rows: list[Any], parts: Sequence[str], path: KeyPath) -> tuple[int, Sequence[str]]:

@@ -85,9 +85,11 @@ def sweep(
     return Sweep(axes, base, ordered, _switches(axes, ordered))
 
 
-def _kind(result: Mapping[str, Any]) -> tuple[bool, dict[str, Any]]:
-    """A decision without its continuous values, which move at every point."""
-    return bool(result["missed"]), {k: v for k, v in flatten(result["decision"]).items() if not isinstance(v, float)}
+def _kind(result: Mapping[str, Any]) -> dict[str, Any] | None:
+    """A decision without its continuous values, which move at every point; None if it is not feasible."""
+    if result["missed"]:
+        return None
+    return {k: v for k, v in flatten(result["decision"]).items() if not isinstance(v, float)}
 
 
 def _switches(axes: dict[str, list[Any]], results: list[dict[str, Any]]) -> Rows:

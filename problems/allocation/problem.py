@@ -195,7 +195,7 @@ class Allocation(Model):
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         count = sum(sum(chosen.values()) for chosen in decision["copies"].values())
-        used = listed([f"{name} {number(metrics[name])}" for name in self.usage])
+        used = listed([f"{name} {number(metrics[name])}" for name in self.parameters.limits])
         return (
             f"Install {plural(count, 'component')} in {plural(len(self.starts), 'subsystem')}, for a reliability of "
             f"{number(metrics['reliability'])}{' with ' + used if used else ''}."
@@ -211,3 +211,10 @@ class Allocation(Model):
                 for row, (name, chosen) in enumerate(self.decision(x)["copies"].items())
             ]
         }
+
+    def cautions(self, x: Array, measure: Measure) -> list[str]:
+        spellings: dict[str, set[str]] = {}
+        for row in self.choices:
+            spellings.setdefault(row.subsystem.casefold(), set()).add(repr(row.subsystem))
+        twins = [listed(sorted(names)) for names in spellings.values() if len(names) > 1]
+        return [f"{names} were taken as different subsystems; if they are one, spell them alike." for names in twins]

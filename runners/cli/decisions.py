@@ -1,6 +1,7 @@
 """The commands that answer one question: example, solve, evaluate and fit."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,7 +46,7 @@ def solve(
     uncertainty: Annotated[
         bool, Option("--uncertainty", help="Refit resampled records, to bound the decision itself.")
     ] = False,
-    resamples: Annotated[int, Option(metavar="N", help="Resamples for --uncertainty.")] = 400,
+    resamples: Annotated[int | None, Option(metavar="N", help="Resamples for --uncertainty (default 400).")] = None,
     sets: o.Sets = None,
     seed: o.Seed = None,
     jobs: o.Jobs = None,
@@ -73,6 +74,10 @@ def solve(
         "tolerance": tolerance,
     }
     settings |= {"solver": solver, "seed": seed, "jobs": jobs}
+    if resamples is not None:
+        if not uncertainty:
+            raise InputError("--resamples is for --uncertainty; add that, or leave this out")
+        settings["resamples"] = resamples
     if each and uncertainty:
         raise InputError("--uncertainty is for one study; leave out --each, and give one asset's values with --set")
 
@@ -84,7 +89,7 @@ def solve(
         if uncertainty:
             from runners.uncertainty import solve_with_uncertainty
 
-            return solve_with_uncertainty(study, resamples=resamples, progress=progress, **settings)
+            return solve_with_uncertainty(study, progress=progress, **settings)
         return study.solve(progress=progress, **settings)
 
     Delivery(as_json, out, report).run(work, lambda: [each, *study.inputs] if each else inputs_of(study), study)
@@ -163,8 +168,6 @@ def fit(
 
     Example: maintopt fit failures.csv --model weibull --columns time=hours
     """
-    import re
-
     from runners import records
     from runners.cli.delivery import Delivery
     from runners.study_keys import assignment

@@ -1,5 +1,6 @@
 """The commands that look at many answers: pareto, compare and sweep."""
 
+import re
 from typing import Annotated, Any
 
 from typer import Option
@@ -121,6 +122,8 @@ def sweep(
     for key, text in (assignment(item, "--vary") for item in vary):
         if key in grid:
             raise InputError(f"--vary: {key} is given twice; list all its values in one")
+        if re.search(r"\d,0\d\d\b", text):
+            raise InputError(f"--vary: got {text!r}; commas separate the values, so write 5000 and not 5,000")
         values = typed(f"[{text}]")
         grid[key] = values if isinstance(values, list) else [typed(value) for value in text.split(",")]
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}

@@ -49,7 +49,7 @@ def final_gaps(comparison: Comparison) -> Figures:
         )
         if failures := int(np.isinf(gaps).sum()):
             axes.annotate(
-                f"{failures} failed",
+                f"{failures} infinite",
                 (1, place),
                 xycoords=axes.get_yaxis_transform(),
                 ha="right",

@@ -180,6 +180,7 @@ def _(problem: ServiceAge, result: Result) -> Figures:
         axes.fill_between(
             ages, *estimate.interval("cost_rate"), color=SKY, alpha=0.5, linewidth=0, label="95% interval"
         )
+    costs = np.where(costs < 1e100, costs, np.inf)
     axes.plot(ages, costs, color=BLUE)
     least = min(np.nanmin(costs), cost, baseline)
     if (close := costs <= 1.01 * least).any():
@@ -195,7 +196,7 @@ def _(problem: ServiceAge, result: Result) -> Figures:
             linewidth=0,
             label=f"Within 1% of best: {reach}",
         )
-    if age:
+    if age and cost < 1e6 * least:
         axes.plot(
             age,
             cost,
@@ -204,11 +205,10 @@ def _(problem: ServiceAge, result: Result) -> Figures:
             markersize=8,
             label=f"{'Recommended' if result.method.solver else 'Evaluated'}: {number(age, 4)}",
         )
-    if np.isfinite(baseline):
+    if baseline <= 1e6 * least:
         axes.axhline(baseline, color=GREY, linestyle="--", label=f"Run to failure: {number(baseline, 4)}")
-    top = max(
-        baseline if np.isfinite(baseline) else 0, cost, min(np.nanmax(costs[np.isfinite(costs)]), 1.5 * least or np.inf)
-    )
+    marks = [value for value in (baseline, cost) if value <= 1e6 * least]  # others are off any useful scale
+    top = max([*marks, min(np.max(costs[np.isfinite(costs)], initial=least), 1.5 * least or np.inf)])
     if top > 6 * least > 0:
         axes.set(yscale="log", ylim=(least / 1.3, top * 1.3))
         logarithmic(axes.yaxis)

@@ -93,4 +93,8 @@ def _inputs(study: Study) -> dict[str, Rows]:
     fitted = flatten({key: value for key, value in resolved.items() if key not in tables})
     keys = [{"key": key, "value": str(value)[:300]} for key, value in given.items()]
     keys += [{"key": key, "value": f"{number(value)} (fitted)"} for key, value in fitted.items() if key not in given]
-    return {study.path.name: keys} | {key.capitalize(): [flatten(row) for row in rows] for key, rows in tables.items()}
+    shown: dict[str, Rows] = {study.path.name: keys}
+    for key, rows in tables.items():
+        columns = dict.fromkeys(flatten(max(rows, key=len)))  # the fullest row has the columns in the user's order
+        shown[key.capitalize()] = [columns | flatten(row) for row in rows]
+    return shown

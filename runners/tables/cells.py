@@ -33,6 +33,8 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell):
             styles = [name for name, pattern in _STYLES.items() if pattern.fullmatch(_bare(cell)[0])]
+            if re.fullmatch(r"[$£¥₩] ?\d+,\d{3}", cell):  # money has no three decimals
+                styles = ["point"]
             marks.update(styles if len(styles) == 1 else ())
     return marks
 

@@ -14,7 +14,7 @@ from typing import Any, Literal
 from optim import InputError
 from optim.errors import suggest
 from problems.parameters import Label, Parameters
-from runners.files import decode, read_bytes
+from runners.files import decode, read_bytes, split_sheet
 from runners.tables.cells import Cell, as_text, date_orders, decimal_marks, reads_two_ways, tidy, to_date, to_number
 from runners.tables.workbook import SIGNATURES, read_sheets
 
@@ -118,11 +118,13 @@ class Table:
 
 def read_table(path: Path, known: Iterable[str], reading: Reading | None = None) -> Table:
     """Read a table, finding its header, and its delimiter or sheet, by the column names that are `known`."""
-    reading, raw = reading or Reading(), read_bytes(path)
+    reading, (file, sheet) = reading or Reading(), split_sheet(path)
+    raw, sheet = read_bytes(file), sheet or reading.sheet
     names = {squashed(name): name for name in known}
     delimiter = None
     if raw.startswith(SIGNATURES):
-        lines = _best_sheet(read_sheets(raw, path), names, path, reading.sheet)
+        lines = _best_sheet(read_sheets(raw, file), names, file, sheet)
+        path = file.with_name(f"{file.name}#{sheet}") if sheet else file
     else:
         delimiter, lines = _best_dialect(decode(raw, path, reading.encoding), names, path)
     if not lines:
@@ -217,6 +219,7 @@ def _best_sheet(sheets: dict[str, list[list[Any]]], names: dict[str, str], path:
     best = [name for name, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
         raise InputError(
-            f"{path}: the sheets {', '.join(best)} could each be meant; name one with --sheet (tables.sheet in a study)"
+            f"{path}: the sheets {', '.join(best)} could each be meant; name one as in "
+            f"{path.name}#{best[0]}, or with --sheet"
         )
     return found[best[0]] if best else []

@@ -1,5 +1,6 @@
 """The views of many results: a sweep or a plan."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -22,6 +23,10 @@ def _brief(result: dict[str, Any], model: DecisionProblem | None) -> dict[str, A
         else {"decision": spell_decision(result["decision"], 6)}
     )
     return row | {model.objectives[0]: result["metrics"][model.objectives[0]], "status": result["status"]}
+
+
+def _loss(kept: dict[str, Any]) -> float:
+    return math.inf if kept["loss"] is None else float(kept["loss"])
 
 
 def _statuses(results: list[dict[str, Any]]) -> str:
@@ -53,8 +58,8 @@ def _(sweep: Sweep) -> View:
         f"changes in kind in {plural(len(sweep.switches), 'place')}" if sweep.switches else "never changes in kind"
     )
     kept = [result["keeping_base"] for result in good]
-    losses = [k["loss"] for k in kept if k["feasible"] and k["loss"] is not None]
-    keeping = [f"It loses at most {number(max(losses), 4)} in {words(objective)}."] if losses else []
+    losses = [_loss(k) for k in kept if k["feasible"]]
+    keeping = [f"Its greatest loss in {words(objective)} is {number(max(losses), 4)}."] if losses else []
     keeping += [f"It is infeasible at {plural(n, 'point')}."] if (n := sum(not k["feasible"] for k in kept)) else []
     facts = {
         "Base": sweep.base.summary,
@@ -67,7 +72,7 @@ def _(sweep: Sweep) -> View:
         rows.append(
             result["set"]
             | _brief(result, model)
-            | {"base decision loses": k and (k["loss"] if k["feasible"] else "infeasible")}
+            | {"base decision loses": k and (_loss(k) if k["feasible"] else "infeasible")}
         )
     switches = [
         {"key": s["key"], "between": " and ".join(map(number, s["between"]))}

@@ -13,7 +13,7 @@ from runners.views.base import View, view
 
 
 def _share(value: float) -> str:
-    return percent(value) if np.isfinite(value) else "failed"
+    return percent(value) if np.isfinite(value) else "infinite"
 
 
 def _solver_rows(comparison: Comparison) -> Rows:
@@ -55,7 +55,7 @@ def _test_rows(comparison: Comparison) -> Rows:
 
 _COMPARING = (
     "Every run has the same budget, and runs are paired by seed. Recommendations are scored exactly where possible.",
-    "A failed or infeasible run counts as worse than any other, and its whole effort counts towards the target.",
+    "A failed or infeasible run has an infinite gap, and its whole effort counts towards the target.",
     "Pairs are tested by Wilcoxon's signed ranks with Holm's correction at 5%. The effect size is the rank-biserial "
     "correlation: 1 when the first solver always wins, -1 when the second does.",
 )

@@ -79,3 +79,11 @@ def test_perfect_and_useless_components_and_no_limits():
     assert solve(Allocation(components=rows)).metrics["reliability"] == 1
     assert solve(Allocation(components=rows, limits={"cost": 3})).metrics["reliability"] == 0.875
     assert solve(Allocation(components=rows, limits={"cost": 0})).metrics["reliability"] == 0
+
+
+def test_part_numbers_are_not_resources_and_twin_spellings_get_a_warning():
+    rows = [
+        {"subsystem": name, "choice": "x", "reliability": 0.9, "cost": 1, "part_no": 1001} for name in ("Pump", "pump")
+    ]
+    result = solve(Allocation(components=rows))
+    assert list(result.metrics) == ["reliability", "cost"] and "'Pump' and 'pump'" in result.warnings[0]

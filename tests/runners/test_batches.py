@@ -95,3 +95,14 @@ def test_a_long_sweep_moves_to_workers_and_gives_the_same(folder, monkeypatch):
     serial = sweep("lease.toml", vary, "ga", budget=100, jobs=1)
     monkeypatch.setattr(workers, "WORTH_WORKERS", 0)
     assert sweep("lease.toml", vary, "ga", budget=100, jobs=2).rows() == serial.rows()
+
+
+def test_an_unbounded_loss_is_not_called_infeasible(cli):
+    ran = cli(
+        "sweep",
+        "age.toml",
+        "--set=on_failure=minimal_repair",
+        "--set=lifetime.shape=0.8",
+        "--vary=lifetime.shape=0.8,3",
+    )
+    assert "greatest loss in cost rate is unbounded" in ran.out and "infeasible" not in ran.out

@@ -84,6 +84,8 @@ def test_an_unreachable_target_gives_exit_3_and_the_nearest_design(cli):
         ("pareto lattice.toml --objectives cost_rate,failures", "did you mean 'failure_rate'?"),
         ("compare lattice.toml --solvers ga,gaa", "unknown solver 'gaa'"),
         ("sweep lattice.toml --vary cost=1,2", "cost: unknown key"),
+        ("sweep lattice.toml --vary failure_cost=5,000,10,000", "write 5000"),
+        ("solve fleet.toml --resamples 50", "is for --uncertainty"),
         ("example latice", "did you mean 'lattice'?"),
         ("campaign status .", "there is no campaign here"),
     ],
@@ -152,3 +154,8 @@ def test_a_long_run_shows_progress_and_ctrl_c_prints_the_best_so_far(folder):
     time.sleep(0.2)
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+
+
+def test_parameters_take_the_place_of_records(cli):
+    sets = ["lifetime.shape=2.5", "lifetime.scale=1000", "preventive_cost=1", "failure_cost=5"]
+    assert cli("solve", "fleet.toml", *(f"--set={text}" for text in sets)).out == cli("solve", "age.toml").out

@@ -32,7 +32,7 @@ def day(days, form="%Y-%m-%d"):
         ("Run Hours,broke", lambda t, e: (t, e), {"columns": {"time": "run hours", "event": "broke"}}),
         ("lower,upper,event", lambda t, e: (t, t, e), {}),
         ("lower,upper", lambda t, e: (t, t if e else ""), {}),
-        ("installed,failed", lambda t, e: (day(0), day(t)) if e else (day(-t), ""), {"as_of": "2025-01-01"}),
+        ("installed,failed", lambda t, e: (day(-t), day(0) if e else ""), {"as_of": "2025-01-01"}),
         ("install date,end date,event", lambda t, e: (day(t, "%d/%m/%Y"), day(2 * t, "%d/%m/%Y"), e), {}),
     ],
 )
@@ -61,6 +61,7 @@ def test_a_count_stands_for_that_many_rows(tmp_path):
         ("lower,upper", [(5, 4)], "weibull", "row 2, column upper"),
         ("installed,failed", [(day(0), "")], "weibull", "--as-of"),
         ("installed,failed", [(day(9), day(2))], "weibull", "is after the end"),
+        ("time,lower,upper", [(5, 4, 6)], "weibull", "keep one way"),
         ("time,event", [(5, 0), (9, 0)], "best", "there are no failures"),
         ("unit,time,event", [(1, 5, 0), (1, 9, 1)], "power-law", "row 3, column time"),
         ("unit,time,event", [(1, 5, 1), (2, 5, 1)], "power-law", "tied"),

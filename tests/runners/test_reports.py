@@ -20,6 +20,11 @@ HOSTILE = "<b>$\\x$ 펌프 é"
         "solve age.toml --set on_failure=minimal_repair",
         "solve fleet.toml --each fleet-assets.csv",
         'evaluate age.toml --decision {"replacement_age":null}',
+        'evaluate age.toml --set on_failure=minimal_repair --decision {"replacement_age":null}',
+        "evaluate age.toml --set on_failure=minimal_repair --set "
+        'lifetime.shape=1000 --decision {"replacement_age":3000}',
+        "solve age.toml --set on_failure=minimal_repair --set lifetime.shape=0.8",
+        "solve age.toml --set failure_cost=0",
         "pareto redundancy.toml --objectives life_cycle_cost,availability,mean_uptime",
         "sweep lease.toml --vary policy=free,published",
         "sweep lattice.toml --vary failure_cost=5,50,5000",

@@ -238,3 +238,16 @@ def test_a_distribution_in_a_cell_or_in_columns(folder):
     (folder / "b.csv").write_text(f"{head}repair_rate.shape;repair_rate.scale;repair_rate.distribution\n{row}2;3;gamma")
     one, other = (load_study("repair-limit.toml", {"components": name}).resolved.keys for name in ("a.csv", "b.csv"))
     assert one == other
+
+
+def test_each_table_may_name_its_sheet(cli, folder):
+    logs = {name: [["time"], [5], [9], [last]] for name, last in (("Pumps", 16), ("Fans", 46))}
+    (folder / "w.xlsx").write_bytes(workbook(**logs, North=[["failure_cost"], [10]], South=[["failure_cost"], [20]]))
+    sets = ("--set=lifetime.distribution=exponential", "--set=lifetime.data=w.xlsx#Fans")
+    [result] = cli("solve", "age.toml", *sets, "--each", "w.xlsx#South", "--json").json["results"]
+    assert result["metrics"]["cost_rate"] == pytest.approx(20 / 20)
+    assert "one of the inputs" in cli("solve", "age.toml", "--each", "w.xlsx#South", "--out", "w.xlsx").err
+
+
+def test_money_settles_a_comma(tmp_path):
+    assert read(tmp_path, 'name,cost,rate\na,"$45,000",5\n') == [("a", 45_000, 5)]
