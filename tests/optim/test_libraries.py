@@ -58,7 +58,7 @@ class Constrained(ElementwiseProblem):
 @pytest.mark.parametrize("solver", ["auto", "exhaustive", "deap-ga", "ga", "de", "memetic", "annealing", "random"])
 def test_any_pymoo_problem(solver):
     assert solve(Constrained(), solver, budget=200).decision == {"x": [0, 2]}
-    assert solve(get_problem("sphere", n_var=2), solver, budget=1500).metrics["f1"] < 2e-3
+    assert solve(get_problem("sphere", n_var=2), solver, budget=800).metrics["f1"] < 2e-3
 
 
 @pytest.mark.parametrize("solver", ["nsga2", "sms-emoa"])

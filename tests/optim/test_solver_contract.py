@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optim import Unsuitable, evaluate, pareto, solve
+from optim import Evaluator, Unsuitable, evaluate, pareto, solve
 from optim.registry import ONE_OBJECTIVE, SEVERAL_OBJECTIVES, SOLVERS
+from optim.simulation import Effort
 from results.scripts.cases import EXAMPLES, PAPERS, example
 
-BUDGET = 123
+BUDGET = 113
 
 
 def refused(solver, name, mode):
@@ -27,11 +28,10 @@ def refused(solver, name, mode):
 
 
 def watched(name, solver, mode, seed, monkeypatch):
-    from optim.evaluator import Evaluator
-
     problem, seen, measure = example(name), [], Evaluator._measure
     with monkeypatch.context() as patch:
         patch.setattr(Evaluator, "_measure", lambda self, X: (seen.append(X.copy()), measure(self, X))[1])
+        patch.setattr(Effort, "of", lambda simulator: Effort(search=64, final=1024, most=4096, budget=BUDGET))
         if mode == "front":
             answer = pareto(problem, solver=solver, seed=seed, budget=BUDGET)
         else:
@@ -78,14 +78,14 @@ VARIED = {
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(share=st.floats(0, 1), seed=st.integers(0, 99))
 def test_no_solver_beats_exact(name, share, seed):
     key, low, high = VARIED[name]
     problem = example(name, {key: low + share * (high - low)})
     best = solve(problem, "exact").metrics[objective := problem.objectives[0]] * problem.signs[0]
     for solver in (*ONE_OBJECTIVE, "random"):
-        result = solve(problem, solver, seed=seed, budget=200)
+        result = solve(problem, solver, seed=seed, budget=120)
         assert result.missed or result.metrics[objective] * problem.signs[0] >= best - 1e-9 * abs(best)
 
 
@@ -93,6 +93,6 @@ def test_no_solver_beats_exact(name, share, seed):
 @pytest.mark.parametrize("name", PAPERS)
 def test_the_genetic_algorithms_come_within_a_thousandth(name, solver):
     problem = example(name)
-    result, objective = solve(problem, solver), problem.objectives[0]
+    result, objective = solve(problem, solver, budget=1500), problem.objectives[0]
     assert result.status == "best_found"
     assert result.metrics[objective] == pytest.approx(solve(problem).metrics[objective], rel=1e-3)

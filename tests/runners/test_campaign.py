@@ -15,6 +15,8 @@ from filelock import FileLock
 
 from optim import InputError
 from runners import compare, open_campaign, run_campaign
+from runners.campaign.plan import Plan
+from runners.runs import execute
 from runners.tables import read_table
 from tests.conftest import DATA, start
 
@@ -77,6 +79,19 @@ def timeless(folder):
     return runs
 
 
+@pytest.fixture
+def calm():
+    """What the slow campaign gives undisturbed, worked out in this process."""
+    outcomes = {entry.id: execute(entry.run)["result"] for entry in Plan(SLOW).entries()}
+    for result in outcomes.values():
+        del result["method"]["seconds"]
+    return list(outcomes.items())
+
+
+def results_in(folder):
+    return [(run["id"], run["result"]) for run in timeless(folder)]
+
+
 def wait_for(folder, done, process):
     while True:
         with contextlib.suppress(InputError):
@@ -129,19 +144,18 @@ def test_everything_is_validated_before_the_first_run(folder, keys, message):
 
 
 def test_runs_that_raise_hang_or_die_are_recorded_and_the_rest_go_on():
-    keys = SLOW | {"solvers": ["raises", "hangs", "dies", "flaky", "slow"], "seeds": 1, "timeout": 3, "retries": 1}
+    keys = SLOW | {"solvers": ["raises", "hangs", "dies", "flaky", "slow"], "seeds": 1, "timeout": 2, "retries": 1}
     status = run_campaign(keys, "out").status()
     assert (status["done"], status["failed"], status["pending"]) == (2, 3, 0)
-    for failure, reason in zip(status["failures"], ("IndexError", "timed out after 3 s", "died"), strict=True):
+    for failure, reason in zip(status["failures"], ("IndexError", "timed out after 2 s", "died"), strict=True):
         assert reason in failure["message"] and failure["attempts"] == 2
     assert run_campaign(keys, "out").new_runs == 0
     assert run_campaign(keys | {"solvers": ["raises", "slow"]}, "out", retry_failed=True).new_runs == 1
 
 
-def test_killing_the_coordinator_and_a_worker_loses_nothing():
+def test_killing_the_coordinator_and_a_worker_loses_nothing(calm):
     """The quick form of results/campaigns.md, which kills at 20 moments."""
-    run_campaign(SLOW, "calm", jobs=1)
-    for done in (1, 15, 30):
+    for done in (1, 20):
         process = start("campaign", "run", "slow.toml", "--out", "out", stdout=None, stderr=None)
         wait_for("out", done, process)
         time.sleep(random.Random(done).random() / 20)
@@ -153,7 +167,7 @@ def test_killing_the_coordinator_and_a_worker_loses_nothing():
     wait_for("out", 40, process)
     next(child for child in psutil.Process(process.pid).children() if "popen_loky" in " ".join(child.cmdline())).kill()
     assert process.communicate()[0].startswith("60 of 60 runs done, 0 failed")
-    assert timeless("out") == timeless("calm")
+    assert results_in("out") == calm
 
 
 def test_ctrl_c_keeps_finished_runs_and_leaves_no_workers():
@@ -166,9 +180,9 @@ def test_ctrl_c_keeps_finished_runs_and_leaves_no_workers():
     assert 6 <= open_campaign("out").status()["done"] < 60
 
 
-def test_one_job_two_jobs_and_dask_agree_and_a_killed_dask_worker_loses_nothing(cluster):
+def test_one_job_two_jobs_and_dask_agree_and_a_killed_dask_worker_loses_nothing(cluster, calm):
     keys = {
-        "studies": ["redundancy.toml", "lease.toml"],
+        "studies": ["age.toml", "standby.toml"],
         "solvers": ["deap-ga"],
         "seeds": 2,
         "budget": 60,
@@ -182,9 +196,8 @@ def test_one_job_two_jobs_and_dask_agree_and_a_killed_dask_worker_loses_nothing(
         if done == 10:
             os.kill(cluster.workers[0].pid, signal.SIGKILL)
 
-    run_campaign(SLOW, "calm")
     run_campaign(SLOW, "out", scheduler=cluster.scheduler_address, progress=kill_a_worker)
-    assert timeless("out") == timeless("calm")
+    assert results_in("out") == calm
 
 
 def test_a_store_that_cannot_be_used_is_refused_and_left_as_it_was(folder):

@@ -82,7 +82,7 @@ def test_simulated_runs_are_scored_by_their_true_value():
 
 def test_nsga2_reaches_the_exact_fronts_hypervolume():
     fronts = compare(
-        example("redundancy", {"limits.design_cost": 200, "setup": "per_stop"}), ["nsga2", "exact"], runs=1, budget=5000
+        example("redundancy", {"limits.design_cost": 200, "setup": "per_stop"}), ["nsga2", "exact"], runs=1, budget=2000
     )
     nsga2, exact, _ = fronts.solvers
     assert fronts.reference["exact"] and nsga2["median_gap"] < 0.01 and nsga2["median_igd_plus"] < 0.01
@@ -90,6 +90,6 @@ def test_nsga2_reaches_the_exact_fronts_hypervolume():
 
 
 def test_auto_leads_on_a_large_tree():
-    comparison = compare(Redundancy(**random_tree(200)), ["auto", "deap-ga"], runs=7, budget=600)
+    comparison = compare(Redundancy(**random_tree(200)), ["auto", "deap-ga"], runs=7, budget=300)
     assert np.isfinite(comparison.solvers[0]["gaps"]).all()
     assert [test["better"] for test in comparison.tests[:2]] == ["auto", "auto"]
