@@ -15,6 +15,7 @@ from problems.lease.simulator import LeaseSimulator
 from problems.model import Model
 from problems.parameters import LARGEST, Parameters, Probability, counted
 
+MOST_DATES = 20_000
 TABLE_REACH = 30
 """The table by PM count runs this far each side of the answer."""
 
@@ -182,7 +183,9 @@ class Lease(Model):
         metrics = measure(X)
         feasible = score(self, X, metrics).violation == 0
         return {
-            "pm_dates": [{"pm": j + 1, "date": date} for j, date in enumerate(self.schedules.dates(x).tolist())],
+            "pm_dates": [
+                {"pm": j + 1, "date": date} for j, date in enumerate(self.schedules.dates(x)[:MOST_DATES].tolist())
+            ],
             "by_pm_count": [
                 {"pm_count": int(X[row, 0])}
                 | ({"policy": ("min_cost", "guaranteed")[row % 2]} if published else {})
@@ -203,6 +206,8 @@ class Lease(Model):
             warnings.append(
                 "Failures do not speed up with age (beta ≤ 1), so PMs prevent none: they only meet the requirements."
             )
+        if x[0] > MOST_DATES:
+            warnings.append(f"Only the first {MOST_DATES:,} PM dates are listed. Check the units of so many PMs.")
         if x[0] == study.max_pm_count and self.enough > x[0]:
             warnings.append("The PM count is at max_pm_count; more PMs might do better.")
         return warnings
