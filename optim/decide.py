@@ -7,12 +7,12 @@ from typing import Any
 from pymoo.core.problem import Problem
 
 from optim.errors import InputError, Unsuitable
+from optim.inquiry import Inquiry, baseline_of
 from optim.plain import adopt
 from optim.problem import DecisionProblem
 from optim.registry import Solver
 from optim.results import Interrupted, Method, Result
 from optim.selection import confirm, glance, judge
-from optim.session import Session, baseline_of
 from optim.simulation import Progress
 
 
@@ -49,18 +49,18 @@ def solve(
     model = adopt(problem)
     if problem.n_obj > 1:
         raise Unsuitable(f"this problem has {problem.n_obj} objectives; use pareto for it")
-    session = Session(model, seed, evaluator, budget, replications, tolerance, jobs, progress)
-    search, sampler = session.search, session.sampler
+    inquiry = Inquiry(model, seed, evaluator, budget, replications, tolerance, jobs, progress)
+    search, sampler = inquiry.search, inquiry.sampler
     try:
-        session.run(solver, options)
+        inquiry.run(solver, options)
         verdict = confirm(search, sampler, tolerance) if sampler else None
-        return session.result(verdict.x if verdict else search.leaders.X[0], verdict)
+        return inquiry.result(verdict.x if verdict else search.leaders.X[0], verdict)
     except KeyboardInterrupt:
         if not len(search.leaders):
             raise
         x = search.leaders.X[0]
         verdict = glance(search, sampler, x) if sampler else None
-        raise Interrupted(session.result(x, verdict, interrupted=True)) from None
+        raise Interrupted(inquiry.result(x, verdict, interrupted=True)) from None
 
 
 def evaluate(
@@ -79,12 +79,12 @@ def evaluate(
     if not isinstance(decision, Mapping):
         raise InputError(f"got {decision!r}; give a table of keys, as solve returns", ("decision",))
     x = model.encode(decision)
-    session = Session(model, seed, evaluator, None, replications, tolerance, jobs, progress)
+    inquiry = Inquiry(model, seed, evaluator, None, replications, tolerance, jobs, progress)
     verdict = None
-    if sampler := session.sampler:
+    if sampler := inquiry.sampler:
         verdict = judge(model, sampler, x, replications or sampler.effort.final, tolerance)
-        session.search.replications = verdict.estimate.cycles
-    return session.result(x, verdict)
+        inquiry.search.replications = verdict.estimate.cycles
+    return inquiry.result(x, verdict)
 
 
 def solve_together(problems: Sequence[DecisionProblem], *, seed: int = 1) -> list[Result] | None:

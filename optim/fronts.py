@@ -9,12 +9,12 @@ from pymoo.core.problem import Problem
 
 from optim.errors import InputError
 from optim.evaluator import Scores, score
+from optim.inquiry import Inquiry, intervals_of, row_of
 from optim.plain import adopt
 from optim.problem import DecisionProblem
 from optim.registry import Solver
 from optim.results import Front, Interrupted, Point
 from optim.selection import bounds, glance
-from optim.session import Session, intervals_of, row_of
 from optim.simulation import Progress, Stream
 from optim.variables import Array
 from optim.wording import plural
@@ -41,14 +41,14 @@ def pareto(
     A requirement on an objective is dropped and the others are kept. The settings are those of `solve`.
     """
     model = with_trade_off(adopt(problem), objectives)
-    session = Session(model, seed, evaluator, budget, replications, None, jobs, progress)
+    inquiry = Inquiry(model, seed, evaluator, budget, replications, None, jobs, progress)
     try:
-        session.run(solver, options)
-        return _front(session, interrupted=False)
+        inquiry.run(solver, options)
+        return _front(inquiry, interrupted=False)
     except KeyboardInterrupt:
-        if not len(session.search.leaders):
+        if not len(inquiry.search.leaders):
             raise
-        raise Interrupted(_front(session, interrupted=True)) from None
+        raise Interrupted(_front(inquiry, interrupted=True)) from None
 
 
 def with_trade_off(problem: DecisionProblem, objectives: Sequence[str] | None) -> DecisionProblem:
@@ -88,9 +88,9 @@ def _thinned(scores: Scores) -> Scores:
     return scores[np.unique(kept)]
 
 
-def _front(session: Session, *, interrupted: bool) -> Front:
-    problem, search, sampler = session.problem, session.search, session.sampler
-    exact, warnings, estimate = session.proved and not interrupted, list(session.warnings), None
+def _front(inquiry: Inquiry, *, interrupted: bool) -> Front:
+    problem, search, sampler = inquiry.problem, inquiry.search, inquiry.sampler
+    exact, warnings, estimate = inquiry.proved and not interrupted, list(inquiry.warnings), None
     leaders = search.leaders if exact or (problem.whole.all() and not sampler) else _thinned(search.leaders)
     X = leaders.X
     if sampler:
@@ -114,14 +114,14 @@ def _front(session: Session, *, interrupted: bool) -> Front:
         objectives=problem.objectives,
         exact=exact,
         front=[],
-        method=session.method(),
+        method=inquiry.method(),
         warnings=warnings,
         model=problem,
         interrupted=interrupted,
     )
     if scores.violation[0] > 0:
         x = X[scores.X[0]]
-        nearest = session.result(x, glance(search, sampler, x) if sampler else None)
+        nearest = inquiry.result(x, glance(search, sampler, x) if sampler else None)
         return replace(front, status="infeasible" if exact else "none_found", nearest=nearest)
     scores = scores[np.lexsort((scores.F * problem.signs).T[::-1])]
     bend = knee(scores.F)

@@ -9,8 +9,8 @@ from typing import Any
 from optim import DecisionProblem, InputError
 from optim.decide import solve_together
 from optim.errors import nearest
+from optim.inquiry import check_settings
 from optim.results import FORMAT, flatten, html_table, strict
-from optim.session import check_settings
 from optim.simulation import Progress
 from optim.variables import Rows
 from optim.wording import listed
@@ -69,24 +69,22 @@ def solve_each(
     keys, warnings = _sort_columns(assets, known, base)
     results: dict[int, dict[str, Any]] = {}
     studies: dict[int, Study] = {}
-    inputs = [{name: assets.text(row, name) or None for name in assets.columns} for row in range(len(assets.lines))]
+    inputs = [{name: assets.as_saved(row, name) for name in assets.columns} for row in range(len(assets.lines))]
     changes: Rows = [{} for _ in inputs]
     for row, given in enumerate(inputs):
         try:
             if row in assets.faults:
                 raise assets.error(row, None, assets.faults[row])
-            changes[row] = {key: cell_value(assets, row, key) for key in keys if given[key]}
+            changes[row] = {key: cell_value(assets, row, key) for key in keys if given[key] is not None}
             given |= changes[row]
             (changed := base.changed(changes[row])).problem  # noqa: B018 (building it is what validates it)
             studies[row] = changed
         except InputError as error:
             reason = str(error).removeprefix(f"{base.path}: ")
-            results[row] = failure(
-                reason if reason.startswith(f"{assets.path},") else str(assets.error(row, None, reason))
-            )["result"]
-    for row, result in _answers(
-        studies, solver, settings, jobs, together=not any(k.startswith("solver.") for k in keys)
-    ):
+            located = reason if reason.startswith(f"{assets.path},") else str(assets.error(row, None, reason))
+            results[row] = failure(located)["result"]
+    one_solver = not any(key.startswith("solver.") for key in keys)
+    for row, result in _answers(studies, solver, settings, jobs, together=one_solver):
         results[row] = result
         if progress:
             progress("Solving rows", len(results), len(inputs))

@@ -11,9 +11,9 @@ import numpy as np
 
 from optim import DecisionProblem, Front, InputError, Interrupted, Result, pareto, solve
 from optim.evaluator import score
+from optim.inquiry import Inquiry
 from optim.registry import SOLVERS, Solver, check_options
 from optim.results import FORMAT, strict
-from optim.session import Session
 from optim.simulation import Sampler, Stream
 from optim.variables import Array, Metrics
 from runners.study import SETTINGS, Study
@@ -162,7 +162,7 @@ def check_suits(run: Run, problem: DecisionProblem) -> None:
         return
     settings: dict[str, Any] = {"seed": 1} | {key: value for key, value in run.settings.items() if key in SETTINGS}
     model = problem.with_objectives(run.objectives) if run.objectives else problem
-    session = Session(model, **settings, jobs=1, progress=stop)
+    inquiry = Inquiry(model, **settings, jobs=1, progress=stop)
     if getattr(run.solver, "__module__", "").startswith("optim.solvers."):  # another's might never come back
         with suppress(_Started):
-            session.run(run.settings["solver"], {})
+            inquiry.run(run.settings["solver"], {})

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from optim import DecisionProblem, Front, InputError, Result, evaluate, pareto, solve
 from optim.errors import KeyPath, nearest, spell_path, suggest
+from optim.inquiry import check_settings
 from optim.registry import ONE_OBJECTIVE
-from optim.session import check_settings
 from problems.model import PROBLEMS
 from runners.files import read_toml
 from runners.study_keys import RECORD_KEYS, check_column, check_signature, row_schema, with_value

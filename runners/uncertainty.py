@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from optim import InputError, Result
+from optim.inquiry import check_settings
 from optim.results import flatten
-from optim.session import check_settings
 from optim.simulation import Progress, generator
 from optim.variables import Array
 from optim.wording import percent

@@ -9,7 +9,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from optim import InputError
-from optim.session import check_settings
+from optim.inquiry import check_settings
 from optim.simulation import Progress
 from runners.campaign import store
 from runners.campaign.plan import Plan

@@ -11,8 +11,8 @@ from pydantic import Field, PlainValidator
 
 from optim import InputError
 from optim.errors import suggest
+from optim.inquiry import check_settings
 from optim.results import flatten, strict
-from optim.session import check_settings
 from problems.parameters import Label, Parameters, Positive, counted, whole
 from runners import grid
 from runners.files import read_toml

@@ -9,9 +9,9 @@ from pymoo.core.problem import Problem
 
 from optim import InputError
 from optim.fronts import with_trade_off
+from optim.inquiry import Inquiry
 from optim.plain import adopt
 from optim.registry import SEVERAL_OBJECTIVES
-from optim.session import Session
 from optim.simulation import Progress
 from problems.parameters import checked, positive, whole
 from runners.comparison.summary import Comparison, summarise
@@ -69,7 +69,7 @@ def compare(
     shared: dict[str, Any] = {"seed": 1} | {
         key: settings[0][key] for key in ("seed", "budget", "evaluator", "replications") if key in settings[0]
     }
-    budget = Session(problem, **shared, jobs=jobs).search.budget
+    budget = Inquiry(problem, **shared, jobs=jobs).search.budget
     entrants: dict[str, tuple[Run, int]] = {}
     for index, (name, own) in enumerate(zip(names, settings, strict=True)):
         run = Run.of(case, own | {"budget": budget}, scored=True, objectives=problem.objectives * (problem.n_obj > 1))

@@ -7,7 +7,7 @@ from typing import Any
 
 from optim import InputError
 from optim.errors import suggest
-from optim.session import check_settings
+from optim.inquiry import check_settings
 from runners.files import write_whole
 
 FOLDER = Path(__file__).parent

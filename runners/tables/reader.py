@@ -71,6 +71,12 @@ class Table:
         """A cell as a name."""
         return as_text(self.columns[column][row])
 
+    def as_saved(self, row: int, column: str) -> Any:
+        """A cell to pass on untouched: a workbook's number stays a number, and text such as 007 stays text."""
+        return (
+            self.value(row, column) if isinstance(self.columns[column][row], float) else self.text(row, column) or None
+        )
+
     def value(self, row: int, column: str) -> Any:
         """A cell as a number if it is one, else as text; None if blank."""
         cell = self.columns[column][row]

@@ -242,10 +242,12 @@ def test_a_distribution_in_a_cell_or_in_columns(folder):
 
 def test_each_table_may_name_its_sheet(cli, folder):
     logs = {name: [["time"], [5], [9], [last]] for name, last in (("Pumps", 16), ("Fans", 46))}
-    (folder / "w.xlsx").write_bytes(workbook(**logs, North=[["failure_cost"], [10]], South=[["failure_cost"], [20]]))
+    (folder / "w.xlsx").write_bytes(
+        workbook(**logs, North=[["failure_cost"], [10]], South=[["failure_cost", "bay"], [20, 4]])
+    )
     sets = ("--set=lifetime.distribution=exponential", "--set=lifetime.data=w.xlsx#Fans")
     [result] = cli("solve", "age.toml", *sets, "--each", "w.xlsx#South", "--json").json["results"]
-    assert result["metrics"]["cost_rate"] == pytest.approx(20 / 20)
+    assert result["metrics"]["cost_rate"] == pytest.approx(20 / 20) and result["columns"] == {"bay": 4}
     assert "one of the inputs" in cli("solve", "age.toml", "--each", "w.xlsx#South", "--out", "w.xlsx").err
 
 

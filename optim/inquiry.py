@@ -52,7 +52,7 @@ def choose_evaluator(problem: DecisionProblem, evaluator: str) -> tuple[bool, st
 
 
 @dataclass
-class Session:
+class Inquiry:
     """One call's settings, its sampler if it simulates, and what its solver did."""
 
     problem: DecisionProblem
