@@ -22,12 +22,17 @@ class _Budgeted(Problem):  # type: ignore[misc]
 
     def __init__(self, search: Evaluator) -> None:
         problem = search.problem
-        super().__init__(n_var=problem.n_var, n_obj=problem.n_obj, n_ieq_constr=1, xl=problem.xl, xu=problem.xu)
+        constraints = min(len(problem.requirements), 1)  # pymoo is quicker with none
+        super().__init__(
+            n_var=problem.n_var, n_obj=problem.n_obj, n_ieq_constr=constraints, xl=problem.xl, xu=problem.xu
+        )
         self.search = search
 
     def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
         scores = self.search(x)
-        out["F"], out["G"] = scores.F, scores.violation
+        out["F"] = scores.F
+        if self.n_ieq_constr:
+            out["G"] = scores.violation
 
 
 class _Sampling(Sampling):  # type: ignore[misc]

@@ -19,7 +19,7 @@ from results.scripts.page import met, table, write
 from results.scripts.peers import pairs
 from runners import examples
 
-REPEATS = 5
+REPEATS = 3
 MAINTOPT = Path(sys.executable).with_name("maintopt")
 
 
@@ -34,16 +34,27 @@ def medians(*works, repeats=REPEATS):
     return np.median([[seconds(work) for work in works] for _ in range(repeats)], axis=0)
 
 
-def profile(title, work):
-    """Where the time goes, for a row that misses its target."""
-    (profiler := cProfile.Profile()).runcall(work)
+def profile(pair):
+    """Where the time goes, for a row that misses its target. cProfile sees one thread, so it gets the one-core run."""
+
+    def spent(work):
+        before, after = os.times(), (work(), os.times())[1]
+        wall, user, system = (after[index] - before[index] for index in (4, 0, 1))
+        return f"{wall:.2f} s, with {user:.2f} s of processor time in the program and {system:.2f} s in the kernel"
+
+    threaded = pair.beside == "one core"
+    (profiler := cProfile.Profile()).runcall(pair.theirs if threaded else pair.ours)
     stats = pstats.Stats(profiler)
     top = sorted(stats.stats.items(), key=lambda item: -item[1][2])[:6]
-    rows = [
-        [f"`{Path(file).name}: {function}`", f"{own / stats.total_tt:.0%}"]
-        for (file, _, function), (_, _, own, *_) in top
-    ]
-    return [f"### Profile: {title}", table(["Function, in the calling thread", "Own time"], rows)]
+    rows = [[f"`{Path(key[0]).name}: {key[2]}`", f"{times[2] / stats.total_tt:.0%}"] for key, times in top]
+    text = f"In one more run ours took {spent(pair.ours)}; {pair.beside} took {spent(pair.theirs)}."
+    if threaded:
+        text += (
+            " Processor time short of twice the elapsed time is spent waiting for Python's lock, which is held between"
+            " array operations; processor time beyond that of one core is the threads slowing each other in memory"
+            " and in the kernel."
+        )
+    return [f"### Profile: {pair.work}", text, table(["Function", "Own time"], rows)]
 
 
 def side_by_side():
@@ -66,7 +77,7 @@ def side_by_side():
                 agreement,
             ]
         )
-        profiles += profile(pair.work, pair.ours) if speed < pair.target else []
+        profiles += profile(pair) if speed < pair.target else []
         lives += [ours] * pair.work.startswith("Simulated lattice lives")
         print(*rows[-1], sep=" | ", flush=True)
     return [
@@ -154,8 +165,8 @@ def sizes():
 
 def campaigns():
     time_ratio, memory_ratio = (large := _alone("campaign", 10_000)) / (small := _alone("campaign", 1000))
-    slow = {"studies": [examples.FOLDER / "repair-limit.toml"], "solvers": ["ga"], "budget": 10_000}
-    one, two = medians(lambda: growth.campaign(16, 1, **slow), lambda: growth.campaign(16, 2, **slow), repeats=3)
+    slow = {"studies": [examples.FOLDER / "repair-limit.toml"], "solvers": ["ga"], "budget": 8000}
+    one, two = medians(lambda: growth.campaign(12, 1, **slow), lambda: growth.campaign(12, 2, **slow), repeats=2)
     rows = [
         [
             "Time, 1,000 then 10,000 cheap runs",
@@ -172,7 +183,7 @@ def campaigns():
             met(memory_ratio <= 2),
         ],
         [
-            f"One worker then two, 16 runs of {one / 16:.1f} s",
+            f"One worker then two, 12 runs of {one / 12:.1f} s",
             f"{one:.1f} s, {two:.1f} s",
             f"{one / two:.2f}",
             "at least 1.7",

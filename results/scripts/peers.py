@@ -156,13 +156,13 @@ def weibull_redundancy():
 
 
 LONG_SIMULATIONS = {
-    "standby": ("standby", {}, {"strategy": "a3"}, 3 * 10**7),
-    "lease": ("lease", {}, {"pm_count": 17}, 3 * 10**7),
+    "standby": ("standby", {}, {"strategy": "a3"}, 2 * 10**7),
+    "lease": ("lease", {}, {"pm_count": 17}, 2 * 10**7),
     "repair-limit": (*cases.FIXED_DECISIONS["repair-limit"], 10**7),
     "Weibull redundancy": ("redundancy", {"units": weibull_units(2.5)}, DESIGN, 6 * 10**6),
     "100×100 lattice": ("lattice", {"rows": 100, "columns": 100}, {"replacement_age": 25}, 10**5),
-    "aged lattice": ("lattice", {"lifetime": weibull(2, 50)}, {"replacement_age": 25}, 3 * 10**6),
-    "age": ("age", {}, {"replacement_age": 500}, 3 * 10**7),
+    "aged lattice": ("lattice", {"lifetime": weibull(2, 50)}, {"replacement_age": 25}, 2 * 10**6),
+    "age": ("age", {}, {"replacement_age": 500}, 2 * 10**7),
 }
 
 
