@@ -79,7 +79,7 @@ class Lease(Model):
                 )
             return idle_after
         enough = idle_after
-        for top in (2**6, 2**12, MOST_PMS):
+        for top in (2**6, 2**10, 2**14, 2**17, MOST_PMS):
             X = self._best_by_count(np.unique(np.append(np.geomspace(1, top, 60).round(), 0)))
             scores = score(self, X, self.measure(X))
             if (feasible := scores[scores.violation == 0]) and study.pm_cost > 0:

@@ -1,7 +1,7 @@
 """Time and memory of one job, in a process of its own: `python -m results.scripts.growth NAME SIZE`."""
 
 import json
-import resource
+import re
 import sys
 import tempfile
 import time
@@ -70,10 +70,15 @@ _OTHERS = {
 }
 
 
+def _peak_megabytes():
+    """From Linux's own record: `getrusage` would give the parent's peak, where that is higher."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
 if __name__ == "__main__":
     name, size = sys.argv[1], int(sys.argv[2])
     job = _OTHERS.get(name) or JOBS[name][1]
     job(JOBS[name][0] // 2 if name in JOBS else 8)  # imports and compiled code are loaded before the clock starts
     started = time.perf_counter()
     job(size)
-    print(json.dumps([time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+    print(json.dumps([time.perf_counter() - started, _peak_megabytes()]))
