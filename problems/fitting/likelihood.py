@@ -41,6 +41,10 @@ class Fit:
     ranking: Rows = field(default_factory=list)
     trend_test: dict[str, Any] | None = None
     time_unit: str | None = None
+    columns: dict[str, Any] | None = None
+    """`used` has the column that played each role, and `unused` the others."""
+    read: list[str] = field(default_factory=list)
+    """What was read from the table and what was not, in a sentence."""
 
     @property
     def aic(self) -> float:
@@ -68,7 +72,7 @@ class Fit:
         keys = (
             "model summary parameters intervals log_likelihood aic failures units time_unit ranking trend_test warnings"
         )
-        return strict({"format": FORMAT} | {key: getattr(self, key) for key in keys.split()})
+        return strict({"format": FORMAT} | {key: getattr(self, key) for key in (*keys.split(), "columns", "read")})
 
     def _repr_html_(self) -> str:
         return html_table(self.summary, self.rows())

@@ -14,7 +14,8 @@ from typing import Any, Literal
 from optim import InputError
 from optim.errors import suggest
 from problems.parameters import Label, Parameters
-from runners.files import decode, read_bytes, split_sheet
+from runners.encodings import decode
+from runners.files import read_bytes, split_sheet
 from runners.tables.cells import Cell, as_text, date_orders, decimal_marks, reads_two_ways, tidy, to_date, to_number
 from runners.tables.workbook import SIGNATURES, read_sheets
 
