@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, PlainValidator
 
 from optim.errors import InputError, suggest
-from problems.distributions import Distribution, Empirical, Exponential, Frozen, Gamma, Lognormal, Uniform, Weibull
+from problems.distributions import Distribution, Empirical, Exponential, Gamma, Lognormal, Uniform, Weibull
 from problems.parameters import checked, non_negative, positive, shown
+from problems.scipy_life import from_scipy
 
 KEYS = {
     "weibull": ("shape", "scale"),
@@ -22,11 +23,11 @@ MOST_VALUES = 10_000
 
 
 def distribution(spec: Any) -> Distribution:
-    """The distribution for a table of keys or a frozen `scipy.stats` distribution."""
+    """The distribution for a table of keys or a continuous `scipy.stats` distribution."""
     if isinstance(spec, Distribution):
         return spec
-    if hasattr(spec, "dist") and hasattr(spec, "logpdf"):
-        return _from_scipy(spec)
+    if hasattr(spec, "support") and hasattr(spec, "logpdf"):
+        return from_scipy(spec)
     if not isinstance(spec, Mapping):
         example = '{ distribution = "weibull", shape = 2.5, scale = 1000 }'
         raise InputError(f"got {shown(spec)}; give a distribution, such as {example}")
@@ -74,22 +75,6 @@ def uniform(low: float, high: float, low_key: str, high_key: str) -> Distributio
     if low > high:
         raise InputError(f"{low:g} is above {high_key} ({high:g}); swap or correct them", (low_key,))
     return Uniform(low, high) if low < high else Empirical(np.array([low]))
-
-
-def _from_scipy(frozen: Any) -> Distribution:
-    """One of our own where there is one, so that closed forms apply."""
-    low, high = frozen.support()
-    if np.ndim(low) or not low >= 0 or not 0 < frozen.mean() < np.inf:
-        raise InputError(f"got a {frozen.dist.name} distribution; give one with no negative values and a finite mean")
-    if frozen.dist.name == "uniform":
-        return Uniform(float(low), float(high))
-    if low == 0 and frozen.dist.name in ("expon", "weibull_min", "gamma"):
-        if frozen.dist.name == "expon":
-            return Exponential(1 / float(frozen.mean()))
-        shape = float(frozen.args[0] if frozen.args else frozen.kwds[frozen.dist.shapes])
-        family = Gamma if frozen.dist.name == "gamma" else Weibull
-        return family(shape, float(frozen.mean() / family(shape, 1.0).mean()))
-    return Frozen(frozen)
 
 
 def _never_zero(life: Distribution) -> Distribution:

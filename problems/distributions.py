@@ -4,7 +4,6 @@ They rest on `scipy.special` and not on `scipy.stats`, which takes longer to imp
 to solve. Parameters may be column arrays, so that one object stands for a whole fleet.
 """
 
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -283,48 +282,3 @@ class Empirical(Distribution):
         low, high = np.asarray(low)[..., None], np.asarray(high)[..., None]
         weights = ((values > low) | ((low == 0) & (high > 0))) * (values <= high) * counts / len(self.values)
         return np.broadcast_to(values, weights.shape), weights
-
-
-@dataclass(frozen=True)
-class Frozen(Distribution):
-    """A frozen continuous distribution from `scipy.stats`."""
-
-    frozen: Any
-
-    def cumulative_hazard(self, t: Numbers) -> Numbers:
-        with np.errstate(all="ignore"):
-            below = self.frozen.cdf(t)
-            return np.where(below < 0.5, -np.log1p(-below), -self.frozen.logsf(t))
-
-    def at_hazard(self, H: Numbers) -> Numbers:
-        return np.where(H < 0.7, self.frozen.ppf(-np.expm1(-H)), self.frozen.isf(np.exp(-H)))
-
-    def log_pdf(self, t: Numbers) -> Numbers:
-        return self.frozen.logpdf(t)
-
-    def mean(self) -> Numbers:
-        return self.frozen.mean()
-
-    def moment(self, power: float) -> Numbers:
-        early, later = self.at_hazard(np.array([1e-12, 1e-10]))
-        if power < 0 and (early == 0 or -power * np.log(later / early) >= 0.9999 * np.log(100)):
-            return np.inf  # the mass near zero thins out no faster than the power grows
-        values, weights = self.nodes()
-        return np.sum(weights[values > 0] * values[values > 0] ** power)
-
-    def final_hazard(self) -> Numbers:
-        """SciPy does not state it, so it is read from the trend, as far into the tail as SciPy stays accurate."""
-        if np.isfinite(self.frozen.support()[1]):
-            return np.inf
-        depths = 600 / 2.0 ** np.arange(9, -1, -1)
-        with warnings.catch_warnings(action="ignore"):  # what SciPy warns of is found out below
-            ages = self.at_hazard(depths)
-            hazards = self.hazard(ages)
-            accurate = np.isclose(self.cumulative_hazard(ages), depths, rtol=1e-4) & (hazards > 0) & (hazards < np.inf)
-        if accurate.sum() < 2:
-            return np.nan
-        earlier, later = hazards[accurate][-2:]
-        return np.inf if later > 1.05 * earlier else later if later > 0.95 * earlier else 0.0
-
-    def sample(self, size: int | tuple[int, ...], rng: Generator) -> Numbers:
-        return self.frozen.rvs(size=size, random_state=rng)

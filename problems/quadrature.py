@@ -1,4 +1,4 @@
-"""Fixed quadrature rules, which integrate many cases in one array operation where `quad` would take one."""
+"""Quadrature rules, which integrate many cases in one array operation where `quad` would take one."""
 
 from collections.abc import Callable
 
@@ -13,6 +13,40 @@ UNIT_WEIGHTS = np.pi / 16 * np.cosh(_steps) * UNIT_NODES * UNIT_NODES[::-1]
 
 _roots, _weights = np.polynomial.legendre.leggauss(10)
 _PANEL_NODES, _PANEL_WEIGHTS = (_roots + 1) / 2, _weights / 2
+
+_PROBES = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
+"""Chebyshev points on [0, 1]. Both ends are among them, so a step cannot hide at the edge of a panel."""
+_LAST_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _PROBES - 1, len(_PROBES) - 1))[-3:]
+NARROWEST_PANEL = 1e-11
+"""In log age. The ages within a narrower panel differ in their last few digits only."""
+MAX_ROUGH_PANELS = 20_000
+"""Enough for a histogram with thousands of bins; a function that needs more is taken for noise."""
+
+
+def subdivide(start: Array, end: Array, shares: Array) -> Array:
+    """A row for each panel: the ages at these shares of its way in log age. The shares run from 0 to 1."""
+    ages: Array = start[:, None] * np.exp(np.log(end / start)[:, None] * shares)
+    ages[:, -1] = end
+    return ages
+
+
+def smooth_knots(f: Callable[[Array], Array], knots: Array, tolerance: Callable[[Array], Array]) -> tuple[Array, bool]:
+    """`knots` and as many more as `Antiderivative` needs around the kinks and steps of `f`; and whether that worked.
+
+    A panel is quartered until its width in log age times the last Chebyshev coefficients of `f` on it is within
+    `tolerance`, which takes the values of `f`, a row for each panel.
+    """
+    start, end, found = knots[:-1], knots[1:], [knots]
+    while len(start):
+        values, width = f(subdivide(start, end, _PROBES)), np.log(end / start)
+        error = width * np.abs(values @ _LAST_COEFFICIENTS.T).max(axis=1)
+        rough = (error > tolerance(values)) & (width > NARROWEST_PANEL)
+        if rough.sum() > MAX_ROUGH_PANELS or np.isnan(error).any():
+            return np.unique(np.concatenate(found)), False
+        quarters = subdivide(start[rough], end[rough], np.linspace(0, 1, 5))
+        start, end = quarters[:, :-1].ravel(), quarters[:, 1:].ravel()
+        found.append(start)
+    return np.unique(np.concatenate(found)), True
 
 
 class Antiderivative:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from optim import Block, Metric, Real
+from optim import Block, Designs, Metric, Real
 from optim.variables import Array, Decision, Metrics
 from optim.wording import number, percent
 from problems.distributions import Distribution, Empirical
@@ -17,6 +17,8 @@ LEAST_SAVING = 1e-12
 JUST_BEFORE = 1 - 1e-9
 FRONT_REACH = 2.0
 """A front goes down to about the age that costs this many times the least."""
+AGE_RANGE = 1e9
+"""Ages within this factor of the time scale keep their digits as a design."""
 
 _METRICS: Sequence[Metric] = (
     Metric("cost_rate"),
@@ -25,7 +27,7 @@ _METRICS: Sequence[Metric] = (
     Metric("reliability", maximise=True, probability=True),
     Metric("failure_rate"),
 )
-_VARIABLES = (Real("age", 1e-9, 1.01),)
+_VARIABLES = (Real("age", 1 / AGE_RANGE, 1.01),)
 
 
 class _Decision(Parameters):
@@ -58,6 +60,17 @@ class ServiceAge(Model):
     def designs(self, ages: Array | Sequence[float]) -> Array:
         """The design for each age."""
         return np.reshape(1 / (1 + self.time_scale / np.asarray(ages, float)), (-1, 1))
+
+    def can_encode(self, age: float) -> bool:
+        """Whether a design stands for this age faithfully."""
+        return age == np.inf or self.time_scale / AGE_RANGE <= age <= self.time_scale * AGE_RANGE
+
+    def only(self, age: float, doubt: str | None) -> Designs:
+        """The shortlist of one best age, which is proved unless there is a `doubt`."""
+        if doubt is None and not self.can_encode(age):
+            doubt = f"the best age, {number(age, 4)}, is out of all proportion to the life; check the costs"
+        method = doubt or "the minimum of the exact cost curve was bracketed"
+        return Designs([self.designs([age])], 1, method, conclusive=doubt is None)
 
     def repair(self, X: Array) -> Array:
         repaired: Array = np.clip(X, self.low, 1.0)

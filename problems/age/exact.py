@@ -4,6 +4,9 @@ Let G(t) be the expected failures in a cycle by age t, and S(t) the chance that 
 F and R when a failure ends the cycle, H and 1 under minimal repair. With discount rate δ the cost rate is
 N / D, where N = cp·e^(−δT)·S(T) + cf·∫e^(−δt)dG and D = ∫e^(−δt)·S dt. Its slope has the sign of
 (c·h(T) − δ·cp)·D − N, where c is cf − cp, or cf under minimal repair.
+
+That expression rises and falls with the hazard h. So the built-in families, whose hazard turns at most once, have
+at most one dip. Nothing of the kind is known of a SciPy life, and its whole curve is searched.
 """
 
 from functools import cached_property
@@ -11,13 +14,21 @@ from functools import cached_property
 import numpy as np
 
 from optim.variables import Array, Metrics
+from optim.wording import number
+from problems.curve_search import Cycle, Minimum, lowest
 from problems.distributions import Distribution, Empirical, Numbers, Weibull, special
 from problems.quadrature import Antiderivative
+from problems.scipy_life import ScipyLife
 from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
 
 _HAZARDS = np.concatenate([np.geomspace(1e-24, 1e-2, 28), np.geomspace(0.015, 45, 36)])
 _BEYOND = 3.0 ** np.arange(1, 25)
-_DISCOUNTS = np.geomspace(1e-3, 200, 32)
+_DISCOUNTS = np.concatenate([[1e-12, 1e-9, 1e-6], np.geomspace(1e-3, 200, 32)])
+
+LEAST_SCIPY_SAVING = 1e-9
+"""A smaller saving may be the rounding of a SciPy distribution."""
+TAIL_TOLERANCE = 1e-6
+"""The share of the cost that ages too great to search may be left able to save."""
 
 
 class Curve:
@@ -47,6 +58,10 @@ class Curve:
             ages = self.dips()
             cost, length = self._cycle(ages)
             return np.where(cost / length < self.never * (1 - LEAST_SAVING), ages, np.inf)
+
+    def doubt(self) -> str | None:
+        """Why the best ages are not proved best, if they are not."""
+        return None
 
     @cached_property
     def never(self) -> Array:
@@ -84,13 +99,18 @@ class Curve:
         return slope
 
     def _cycle(self, ages: Array) -> tuple[Array, Array]:
-        """N and D. The integral against dG is taken by parts, so that it needs no density."""
-        failures, survival = self._failures(ages), self._survival(ages)
+        """N and D."""
+        cycle = self._parts(ages)
+        return cycle.rising + cycle.falling, cycle.length
+
+    def _parts(self, ages: Array) -> Cycle:
+        """The integral against dG is taken by parts, so that it needs no density."""
+        failures, planned = self._failures(ages), self.cp * self._survival(ages)
         if not self.discounted:
-            return self.cp * survival + self.cf * failures, ages if self.minimal else self._uptime(ages)
+            return Cycle(self.cf * failures, planned, ages if self.minimal else self._uptime(ages))
         weight = np.exp(-self.discount * ages)
-        at_end = np.where(weight > 0, weight * (self.cp * survival + self.cf * failures), 0.0)
-        return at_end + self.cf * self.discount * self._discounted_failures(ages), self._discounted_time(ages)
+        paid = np.where(weight > 0, weight * failures, 0.0) + self.discount * self._discounted_failures(ages)
+        return Cycle(self.cf * paid, weight * planned, self._discounted_time(ages))
 
     def _failures(self, ages: Array) -> Numbers:
         return self.life.cumulative_hazard(ages) if self.minimal else self.life.cdf(ages)
@@ -151,6 +171,80 @@ class WeibullCurve(Curve):
         return ages
 
 
+class ScipyCurve(Curve):
+    """One asset with a life of any shape."""
+
+    life: ScipyLife
+
+    def best_ages(self) -> Array:
+        return np.array([[self._minimum.age]])
+
+    def doubt(self) -> str | None:
+        if self._never_is_plainly_best:
+            return None
+        if not self.life.resolved:
+            return "the life's distribution function is too rough or too inexact to follow"
+        if self._minimum.doubt:
+            return self._minimum.doubt
+        if self.minimal and not self._tail_bound() >= self._minimum.rate * (1 - TAIL_TOLERANCE):
+            return (
+                f"the life's failure rate cannot be told beyond age {number(self.life.tail.reach, 4)}, and under "
+                "minimal repair a later age, or never, might cost less"
+            )
+        return None
+
+    @cached_property
+    def never(self) -> Array:
+        """NaN where it rests on failures at ages of which nothing is known."""
+        reach = self.life.tail.reach
+        if not (self.minimal and self.discounted and self.cf.item() > 0 and np.isnan(self.life.final_hazard())):
+            return super().never
+        cost, length = self._cycle(np.array([[reach]]))
+        return np.where(np.exp(-self.discount * reach) < LEAST_SCIPY_SAVING, cost / length, np.nan)
+
+    @property
+    def _never_is_plainly_best(self) -> bool:
+        return bool(self.cf.item() == 0 if self.minimal else self.cf.item() <= self.cp.item())
+
+    @cached_property
+    def _minimum(self) -> Minimum:
+        def cycle(ages: Array) -> Cycle:
+            return Cycle(*(np.broadcast_to(part, (1, len(ages)))[0] for part in self._parts(ages[None])))
+
+        knots, least_saving = self._knots[0], LEAST_SCIPY_SAVING
+        with np.errstate(all="ignore"):
+            never = float(self.never.item())
+        if self._never_is_plainly_best:
+            return Minimum(np.inf, never)
+        if self.minimal:
+            knots = knots[knots <= self.life.tail.reach]
+            if not self.discounted:  # "never" is then a limit, read from a trend
+                least_saving = TAIL_TOLERANCE / 10
+        return lowest(cycle, knots, np.inf if np.isnan(never) else never, least_saving)
+
+    def _tail_bound(self) -> float:
+        """The least cost rate that minimal repair could have beyond the ages searched.
+
+        Out there each further unit of D adds at least cf·h − δ·cp to N, for the least hazard h that the tail has.
+        """
+        tail, discount = self.life.tail, self.discount.item()
+        with np.errstate(all="ignore"):
+            cost, length = (part.item() for part in self._cycle(np.array([[tail.reach]])))
+        marginal = self.cf.item() * tail.least_hazard - discount * self.cp.item()
+        further = tail.end - tail.reach
+        if discount:
+            further = -np.exp(-discount * tail.reach) * np.expm1(-discount * further) / discount
+        at_last = marginal if np.isinf(further) else (cost + marginal * further) / (length + further)
+        return float(min(cost / length, at_last))
+
+    @cached_property
+    def _knots(self) -> Array:
+        knots = self.life.knots
+        if self.discounted:
+            knots = np.union1d(knots, _DISCOUNTS / self.discount.item())
+        return knots[None]
+
+
 def _best_hazard(a: Array, ratio: Array) -> Array:
     """Solve g(z) = z^(1−a)·γ(a, z) − 1 + e^(−z) = cp / (cf − cp) for z = H(T), where a = 1 / shape.
 
@@ -171,7 +265,9 @@ def _best_hazard(a: Array, ratio: Array) -> Array:
 
 
 def curve(life: Distribution, cp: Numbers, cf: Numbers, discount: Numbers, *, minimal: bool) -> Curve:
-    """The curve for assets of one family, either all discounted or none."""
+    """The curve for assets of one family, either all discounted or none; or for one asset with a SciPy life."""
     cp, cf, discount = (np.asarray(value, float).reshape(-1, 1) for value in (cp, cf, discount))
+    if isinstance(life, ScipyLife):
+        return ScipyCurve(life, cp, cf, discount, minimal)
     kind = WeibullCurve if isinstance(life, Weibull) and not discount.any() else Curve
     return kind(life, cp, cf, discount, minimal)

@@ -10,10 +10,12 @@ import numpy as np
 from optim import Designs, InputError, Simulator
 from optim.variables import Array, Measure, Metrics
 from optim.wording import number
-from problems.age.exact import Curve, curve
+from problems.age.discounting import wrong_unit
+from problems.age.exact import TAIL_TOLERANCE, Curve, curve
 from problems.age.parameters import AgeParameters
 from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
-from problems.distributions import Empirical, Frozen, Lognormal
+from problems.distributions import Empirical, Lognormal
+from problems.scipy_life import ScipyLife
 from problems.service_age import ServiceAge
 
 ASSETS_AT_ONCE = 2000
@@ -60,29 +62,37 @@ class AgeReplacement(ServiceAge):
     def shortlist(self) -> Designs | None:
         if self.objectives != ("cost_rate",):
             return None
-        return Designs(
-            [self.designs(self.curve.best_ages()[0])], 1, "the minimum of the exact cost curve was bracketed"
-        )
+        return self.only(self.curve.best_ages().item(), self.curve.doubt())
 
     def cautions(self, x: Array, measure: Measure) -> list[str]:
-        if not self.minimal or x[0] < 1 or not isinstance(self.parameters.lifetime, Lognormal | Frozen):
+        return wrong_unit(self.parameters.discount_rate, self.lifetime) + self._nearer_best_age(x)
+
+    def _nearer_best_age(self, x: Array) -> list[str]:
+        if not self.minimal or x[0] < 1 or not isinstance(self.parameters.lifetime, Lognormal | ScipyLife):
             return []
         with np.errstate(all="ignore"):
             dip = self.curve.dips()
         if np.isnan(dip[0, 0]):
             return []
+        at_dip = self.curve.metrics(dip)
+        if not at_dip["cost_rate"].item() > at_dip["run_to_failure_cost_rate"].item() * (1 + TAIL_TOLERANCE):
+            return []  # a ripple of rounding where the curve has gone flat
         return [
             "This life's failure rate falls again at great age, so that running on wins only in the very long run. "
             f"If the asset will not be kept that long, replace it at age {number(dip[0, 0], 4)}, for a cost rate of "
-            f"{number(self.curve.metrics(dip)['cost_rate'][0, 0], 4)}."
+            f"{number(at_dip['cost_rate'][0, 0], 4)}."
         ]
 
     @classmethod
-    def solve_together(cls, problems: Sequence[Self]) -> list[tuple[Array, dict[str, float]]]:
+    def solve_together(cls, problems: Sequence[Self]) -> list[tuple[Array, dict[str, float]]] | None:
         groups = defaultdict(list)
         for index, problem in enumerate(problems):
             life = problem.parameters.lifetime
-            family = id(life) if isinstance(life, Empirical | Frozen) else type(life)
+            family: object = type(life)
+            if isinstance(life, ScipyLife):
+                family = "alone", index
+            elif isinstance(life, Empirical):
+                family = id(life)
             groups[family, problem.minimal, problem.parameters.discount_rate > 0].append(index)
         answers = {}
         for group in groups.values():
@@ -90,10 +100,14 @@ class AgeReplacement(ServiceAge):
                 rows = group[start : start + ASSETS_AT_ONCE]
                 fleet = cls._curve_of([problems[row] for row in rows])
                 ages = fleet.best_ages()
+                if fleet.doubt():
+                    return None
                 metrics = fleet.metrics(ages)
                 names = list(problems[0].metrics)
                 table = np.hstack([metrics[name] for name in names]).tolist()
                 for row, age, values in zip(rows, ages, table, strict=True):
+                    if not problems[row].can_encode(age[0]):
+                        return None
                     answers[row] = problems[row].designs(age)[0], dict(zip(names, values, strict=True))
         return [answers[row] for row in range(len(problems))]
 
@@ -101,7 +115,7 @@ class AgeReplacement(ServiceAge):
     def _curve_of(problems: Sequence["AgeReplacement"]) -> Curve:
         studies = [problem.parameters for problem in problems]
         life = studies[0].lifetime
-        if not isinstance(life, Empirical | Frozen):
+        if not isinstance(life, Empirical | ScipyLife):
             life = type(life)(*np.array([list(vars(study.lifetime).values()) for study in studies]).T[..., None])
         columns = np.array([(s.preventive_cost, s.failure_cost, s.discount_rate) for s in studies]).T
         return curve(life, *columns, minimal=problems[0].minimal)

@@ -9,9 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from optim.variables import Array, Metrics
+from problems.curve_search import Cycle, Minimum, lowest
 from problems.distributions import Empirical, Exponential
 from problems.lattice.parameters import LatticeParameters
 from problems.quadrature import Antiderivative
+from problems.scipy_life import ScipyLife
 from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
 
 
@@ -37,37 +39,44 @@ class Curve:
         """Every metric at these ages, which may be infinite."""
         return with_baseline(self._plain_metrics(ages), self._never)
 
-    def best_age(self) -> float:
-        """Every dip of the curve on a fine grid is narrowed down; the deepest must beat "never"."""
+    def minimum(self) -> Minimum:
+        """The lowest point of the whole curve, which must beat "never"."""
         life = self.study.lifetime
-        empirical = isinstance(life, Empirical)  # its cost falls between the possible lives, and jumps at each
-        ages = life.landmarks() * JUST_BEFORE if empirical else np.append(self._knots[0] / 2, self._knots)
-        cost = self._plain_metrics(ages)["cost_rate"]
-        padded = np.concatenate([[np.inf], cost, [np.inf]])
-        dips = np.flatnonzero((cost < padded[:-2] * (1 - 1e-14)) & (cost <= padded[2:]))
-        best, least = np.inf, self._never * (1 - LEAST_SAVING)
-        for dip in dips[np.argsort(cost[dips])][:4]:
-            trial, values, index = ages, cost, dip
-            for _ in range(0 if empirical else 7):
-                trial = np.geomspace(trial[max(index - 1, 0)], trial[min(index + 1, len(trial) - 1)], 17)
-                values = self._plain_metrics(trial)["cost_rate"]
-                index = np.argmin(values)
-            if values[index] < least:
-                best, least = float(trial[index]), values[index]
-        return best
+        if isinstance(life, Empirical):  # its cost falls between the possible lives, and jumps at each
+            ages = life.landmarks() * JUST_BEFORE
+            rates = self._plain_metrics(ages)["cost_rate"]
+            if rates.min() < self._never * (1 - LEAST_SAVING):
+                return Minimum(float(ages[np.argmin(rates)]), float(rates.min()))
+            return Minimum(np.inf, self._never)
+        found = lowest(self._cycle, self._knots, self._never, LEAST_SAVING)
+        if isinstance(life, ScipyLife) and not life.resolved:
+            return found._replace(doubt="the life's distribution function is too rough or too inexact to follow")
+        return found
 
     @cached_property
     def _never(self) -> float:
         return float(self._plain_metrics(np.array([np.inf]))["cost_rate"][0])
 
     def _plain_metrics(self, ages: Array) -> Metrics:
+        return cycle_metrics(self.study, *self._outcomes(ages))
+
+    def _cycle(self, ages: Array) -> Cycle:
+        study = self.study
+        failed, worked, replaced, length = self._outcomes(ages)
+        failures, planned = study.failure_cost * failed, study.preventive_cost * worked
+        if study.renew == "all":
+            return Cycle(failures, planned + study.component_cost * study.cells, length)
+        return Cycle(failures + study.component_cost * replaced, planned, length)
+
+    def _outcomes(self, ages: Array) -> tuple[Array, Array, Array, Array]:
+        """A cycle's chances of failing and of working to the end, its failed cells and its length."""
         life = self.study.lifetime
         failed, worked, replaced, waited = self._means(life.cumulative_hazard(ages))
         if isinstance(life, Exponential):
             length = waited / life.rate
         else:
             length = self._uptime(np.minimum(ages, self._knots[-1])[None])[0]
-        return cycle_metrics(self.study, failed, worked, replaced, length)
+        return failed, worked, replaced, length
 
     def _means(self, hazards: Array) -> Array:
         """The mean of each term over K, for cells with these cumulative hazards. Only likely K are summed."""
@@ -90,7 +99,10 @@ class Curve:
         if isinstance(life, Empirical):
             return life.landmarks()
         hazards = np.concatenate([np.geomspace(1e-12, 1e-2, 40)[:-1] / M, np.geomspace(1e-2 / M, 60, 300)])
-        return np.unique(np.maximum(life.at_hazard(hazards), 1e-300))
+        knots = np.unique(np.maximum(life.at_hazard(hazards), 1e-300))
+        if isinstance(life, ScipyLife):  # quantiles step over its gaps and kinks
+            knots = np.union1d(knots, life.knots[life.knots < knots[-1]])
+        return np.append(knots[0] / 2, knots)
 
     @cached_property
     def _uptime(self) -> Antiderivative:

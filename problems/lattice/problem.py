@@ -75,7 +75,7 @@ class Lattice(ServiceAge):
     def shortlist(self) -> Designs | None:
         if self.objectives != ("cost_rate",):
             return None
-        X = self.designs([self.curve.best_age()])
-        if self.parameters.preventive_cost == 0 and X[0, 0] < 1e-4:
-            return Designs([X], 1, "with a preventive_cost of 0, sooner is always better", conclusive=False)
-        return Designs([X], 1, "the minimum of the exact cost curve was bracketed")
+        best = self.curve.minimum()
+        if self.parameters.preventive_cost == 0 and best.age < 1e-4 * self.time_scale:
+            return self.only(best.age, "with a preventive_cost of 0, sooner is always better")
+        return self.only(best.age, best.doubt)
