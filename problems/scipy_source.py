@@ -21,7 +21,12 @@ def _quietly(function: Callable[[Array], Array], x: Array) -> Array:
         try:
             return np.asarray(function(x.ravel()), float).reshape(x.shape)
         except OverflowError:
-            return np.full(x.shape, np.nan)
+            if x.size == 1:
+                return np.full(x.shape, np.nan)
+        except (TypeError, ValueError):  # a formula written for one number at a time
+            if x.size == 1:
+                return np.asarray(function(x.reshape(())), float).reshape(x.shape)
+    return np.reshape([_quietly(function, value) for value in x.flat], x.shape)
 
 
 class Source:

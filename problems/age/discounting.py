@@ -7,8 +7,8 @@ from problems.distributions import Distribution
 
 MAX_DISCOUNT_PER_LIFE = 10.0
 """The rate times the median life. Even 10% a year over a century is no more than this."""
-LEAST_YEARLY_RATE = 1e-3
-"""A smaller rate has been divided already: 36% a year is this much a day."""
+LEAST_YEARLY_RATE = 0.005
+"""A smaller rate is taken to have been divided already, as for lives in days or hours."""
 LONGEST_REAL_LIFE = 1e8
 """Over 10,000 years, in hours. A longer median comes from a fit to very few failures, and says nothing of the unit."""
 
