@@ -4,10 +4,12 @@ Importing this imports numba, so a module of kernels is imported where it is fir
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.random import Generator
 
 from optim.variables import Array
@@ -16,12 +18,28 @@ F = TypeVar("F", bound=Callable[..., Any])
 MOST_ARRIVALS = 200.0
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """A cache only saves time, so one that is damaged or cannot be written costs a compilation and no more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()  # a fresh index, so that the next save mends it
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, result)
+
+
 def compiled(function: F) -> F:
     """Compile on first call, release the GIL, and keep the result on disk if there is anywhere to write it."""
-    try:
-        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
-    except RuntimeError:  # a read-only install
-        return cast(F, numba.njit(function, nogil=True, error_model="numpy"))
+    kernel = numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError, OSError):  # a read-only install
+        kernel._cache = _OptionalCache(function)  # what cache=True does, which has no way to name the class
+    return cast(F, kernel)
 
 
 def stream_key(rng: Generator) -> Any:
