@@ -2,8 +2,11 @@
 
 import os
 import re
+import secrets
+import stat
 import tomllib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +20,17 @@ MOST_BYTES = 200_000_000
 def read_bytes(path: Path) -> bytes:
     """A file's contents, or an error that says what to do."""
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"{path}: over the limit of {MOST_BYTES // 10**6} MB; split it")
-        return path.read_bytes()
+        status = path.stat()
+        if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
+            raise InputError(f"{path}: it is a device or a pipe, which may never end; save it as a file and give that")
+        if status.st_size <= MOST_BYTES:
+            with path.open("rb") as file:
+                content = file.read(MOST_BYTES + 1)  # a file may hold more than its stated size
+            if len(content) <= MOST_BYTES:
+                return content
+        raise InputError(f"{path}: over the limit of {MOST_BYTES // 10**6} MB; split it")
+    except InputError:
+        raise
     except FileNotFoundError:
         close = nearest(path.name, (p.name for p in path.parent.glob("*")), cutoff=0.8)
         raise InputError(f"{path}: no such file; {f'did you mean {close!r}?' if close else 'check the path'}") from None
@@ -58,18 +69,38 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path]) ->
         raise InputError(f"{path}: {fault}; name a file in a folder that exists")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: its folder cannot be written to; choose another")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: it is a device or a pipe; name an ordinary file")
+    _destination(path)
+
+
+def _destination(path: Path) -> Path:
+    """The file that a name stands for.
+
+    A link may have come with someone else's folder, so it is followed only to the same kind of file within that folder.
+    """
+    if not path.is_symlink():
+        return path
+    target = Path(os.path.realpath(path))
+    if not target.is_relative_to(path.parent.resolve()) or target.suffix.lower() != path.suffix.lower():
+        raise InputError(f"{path}: it is a link to {target}, which was left alone; remove the link, or name that file")
+    return target
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Write beside the file and then rename, so that a failure leaves what was there."""
-    target = path.resolve()
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    """Write beside the file and then rename, so that a failure leaves what was there. The file keeps its mode."""
     try:
+        target = _destination(path)
+        old = target.stat() if target.exists() else None
+        draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+        mode = 0o600 if old else 0o666  # private until it has the old file's permissions
         try:
-            with draft.open("wb") as file:
+            with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
+            if old:
+                _copy_permissions(old, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -77,3 +108,13 @@ def write_whole(path: Path, content: bytes) -> None:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}); close it, free some space or choose another place"
         ) from None
+
+
+def _copy_permissions(old: os.stat_result, path: Path) -> None:
+    """As far as the file system has permissions and the user may set them."""
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(path, -1, old.st_gid)
+            os.chown(path, old.st_uid, -1)
+    with suppress(OSError):
+        path.chmod(old.st_mode & 0o777)

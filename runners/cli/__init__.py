@@ -7,6 +7,7 @@ import typer
 
 from runners.cli import campaigns, decisions, experiments
 from runners.cli.options import App
+from runners.cli.streams import guarded_streams, print_message
 
 app = App(
     help="Find the best maintenance and redundancy decision, and say how sure it is.",
@@ -42,9 +43,11 @@ def _options(
 
 def main() -> None:
     """Run the command line. An error becomes one message; set MAINTOPT_DEBUG=1 to see its traceback."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    with guarded_streams():
+        _run()
+
+
+def _run() -> None:
     try:
         app()
     except Exception as error:
@@ -53,10 +56,7 @@ def main() -> None:
         from optim import InputError
 
         if isinstance(error, InputError):
-            print(f"Error: {error}", file=sys.stderr)
+            print_message(f"Error: {error}")
             sys.exit(2)
-        print(
-            f"Error: unexpected {type(error).__name__}: {error}. Set MAINTOPT_DEBUG=1 to see where it arose.",
-            file=sys.stderr,
-        )
+        print_message(f"Error: unexpected {type(error).__name__}: {error}. Set MAINTOPT_DEBUG=1 to see where it arose.")
         sys.exit(1)

@@ -1,7 +1,6 @@
 """The campaign commands."""
 
-import shlex
-import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 from runners.cli import options as o
+from runners.cli.streams import print_csv, print_message, print_written
 
 app = o.App(
     help="Run thousands of solves into a store that survives a crash.",
@@ -28,6 +28,8 @@ def run(
 ) -> None:
     """Do the runs that the folder does not hold yet.
 
+    The files under the campaign's plugins key are Python, and are run: read them first if they are not yours.
+
     Example: maintopt campaign run campaign.toml --out night
     """
     from runners.campaign import run_campaign
@@ -41,7 +43,7 @@ def run(
                 file, out, jobs=jobs, scheduler=scheduler, retry_failed=retry_failed, progress=progress
             )
     except KeyboardInterrupt:
-        print("Interrupted. Finished runs are stored; run the same command to go on.", file=sys.stderr)
+        print_message("Interrupted. Finished runs are stored; run the same command to go on.")
         raise typer.Exit(130) from None
     _print_status(out, as_json, new_runs=campaign.new_runs)
 
@@ -90,11 +92,11 @@ def export(
     if out:
         check_output(out, TABLE_SUFFIXES, campaign.inputs())
         write_rows(out, campaign.rows(earlier=earlier), campaign.to_dict(earlier=earlier))
-        print(f"Wrote {out}", file=sys.stderr if as_json else sys.stdout)
+        print_written(out, as_json=as_json)
     if as_json:
         print(to_json(campaign.to_dict(earlier=earlier)))
     elif not out:
-        print(to_csv(campaign.rows(earlier=earlier)), end="")
+        print_csv(to_csv(campaign.rows(earlier=earlier)))
 
 
 @app.command()
@@ -130,10 +132,13 @@ def report(
     Example: maintopt campaign report night
     """
     from runners.campaign import open_campaign
+    from runners.cli.reporting import write_command_report
     from runners.plugins import load_plugins
-    from runners.reports.html import write_report
 
     load_plugins(plugins)
-    path = out or folder / "report.html"
-    write_report(open_campaign(folder), path, command=shlex.join(["maintopt", *sys.argv[1:]]))
-    print(f"Wrote {path}")
+    campaign, path = open_campaign(folder), out or folder / "report.html"
+    if not out and path.is_symlink():  # the user did not name it, so it is not theirs to follow
+        with suppress(OSError):
+            path.unlink()
+    write_command_report(campaign, path)
+    print_written(path)

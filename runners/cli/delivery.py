@@ -1,7 +1,5 @@
 """What every command does before and after its work."""
 
-import shlex
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +10,8 @@ import typer
 from optim import Front, Interrupted, Result
 from optim.simulation import Progress
 from optim.variables import Rows
+from runners.cli.reporting import write_command_report
+from runners.cli.streams import print_message, print_written
 from runners.cli.terminal import progress_bar, show
 from runners.comparison import Comparison
 from runners.files import check_output
@@ -63,11 +63,9 @@ class Delivery:
         if self.out:
             write_rows(self.out, _rows(answer), answer.to_dict())
         if self.report:
-            from runners.reports.html import write_report
-
-            write_report(answer, self.report, study=study, command=shlex.join(["maintopt", *sys.argv[1:]]))
+            write_command_report(answer, self.report, study)
         for path in filter(None, (self.out, self.report)):
-            print(f"Wrote {path}", file=sys.stderr if self.as_json else sys.stdout)
+            print_written(path, as_json=self.as_json)
         raise typer.Exit(_exit_status(answer))
 
     def _check(self, inputs: Iterable[Path]) -> None:
@@ -82,7 +80,7 @@ class Delivery:
         print(to_json(answer.to_dict()))
         for result in getattr(answer, "results", ()):
             if result["status"] == "error":
-                print(f"Error: {result['message']}", file=sys.stderr)
+                print_message(f"Error: {result['message']}")
 
 
 def _rows(answer: Any) -> Rows:

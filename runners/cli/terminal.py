@@ -1,6 +1,5 @@
 """Printing answers and progress."""
 
-import re
 import sys
 import time
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from typing import Any
 from optim.simulation import Progress
 from optim.variables import Rows
 from optim.wording import words
+from runners.cli.streams import printable
 from runners.tables.writer import columns_of
 from runners.views import View, cell_text, excerpt
 
@@ -17,23 +17,18 @@ MOST_ROWS = 24
 QUIET_SECONDS = 1.0
 
 
-def _printable(text: str) -> str:
-    """A user's name must not be able to move the cursor or start a new line."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
-
-
 def show(view: View) -> None:
     """The headline first, so that it is the first line; warnings last, so that they stay on the screen."""
-    print(_printable(view.headline))
+    print(printable(view.headline))
     for label, text in view.facts.items():
-        print(_printable(f"{label}: {text}"))
+        print(printable(f"{label}: {text}"))
     for title, rows in view.tables.items():
         if rows:
             _show_table(title, rows)
     if view.warnings:
         print()
     for warning in view.warnings:
-        print(_printable(f"Warning: {warning}"))
+        print(printable(f"Warning: {warning}"))
 
 
 def _show_table(title: str, rows: Rows) -> None:
@@ -47,11 +42,12 @@ def _show_table(title: str, rows: Rows) -> None:
     table, columns = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), columns_of(kept)
     for column in columns:
         numeric = any(type(row.get(column)) in (int, float) for row in kept)
-        table.add_column(Text(_printable(words(column))), justify="right" if numeric else "left", overflow="fold")
+        table.add_column(Text(printable(words(column))), justify="right" if numeric else "left", overflow="fold")
     for row in shown:
-        table.add_row(*(Text(_printable(cell_text(c, row.get(c))) if row else "...") for c in columns))
+        table.add_row(*(Text(printable(cell_text(c, row.get(c))) if row else "...") for c in columns))
     print(
-        f"\n{title}" + (f" ({len(kept)} of {len(rows):,} rows; --json has them all)" if len(kept) < len(rows) else "")
+        f"\n{printable(title)}"
+        + (f" ({len(kept)} of {len(rows):,} rows; --json has them all)" if len(kept) < len(rows) else "")
     )
     console = Console(width=None if sys.stdout.isatty() else 400, highlight=False)
     with console.capture() as capture:

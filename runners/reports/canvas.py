@@ -43,7 +43,8 @@ def _families() -> list[str]:
 
 
 def style(**extra: Any) -> AbstractContextManager[None]:
-    """The settings to draw under."""
+    """The settings to draw under: ours over matplotlib's own, and none from a user's matplotlibrc."""
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     settings: Any = {
         "font.family": _families(),
         "font.size": 9.5,
@@ -56,7 +57,7 @@ def style(**extra: Any) -> AbstractContextManager[None]:
         "legend.frameon": False,
         "svg.fonttype": "none",  # the browser sets the text, so any script it has a font for displays
     }
-    return mpl.rc_context(settings | extra)
+    return mpl.rc_context(defaults | settings | extra)
 
 
 def plot(x: str, y: str, height: float = 3.6) -> tuple[Figure, Axes]:
@@ -119,7 +120,9 @@ def to_svg(figure: Figure, width: float, salt: str) -> str:
             _narrow(figure)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     svg = text.getvalue()
-    return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", svg[svg.index("<svg") :])
+    root, body = svg[svg.index("<svg") :].split(">", 1)
+    # Only within tags: a user's text may look like an attribute, but its < is always escaped.
+    return re.sub(r' xmlns(:\w+)?="[^"]*"', "", root) + ">" + re.sub(r'(?<=<g) id="[^"]*"', "", body)
 
 
 def _narrow(figure: Figure) -> None:

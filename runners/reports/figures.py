@@ -10,7 +10,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from optim import Front, Result
-from optim.results import spell_decision
+from optim.results import spell_decision, strict
 from optim.variables import Array
 from optim.wording import words
 from problems.distribution_keys import distribution
@@ -131,14 +131,15 @@ def _(sweep: Sweep) -> Figures:
     lines = defaultdict(list)
     for result in good:
         lines[spell_decision({"": {key: value for key, value in result["set"].items() if key != along}})].append(result)
-    numeric = all(type(value) in (int, float) for value in sweep.vary[along])
+    numeric = all(type(value) in (int, float) and np.isfinite(float(value)) for value in sweep.vary[along])
     labels = [str(value) for value in sweep.vary[along]]
+    as_in_results = strict(sweep.vary)[along]
     cut, drawn = f" (the first {MOST_LINES} of {len(lines)} lines)" * (len(lines) > MOST_LINES), {}
     for key in (objective, *_numbers_in(good)):
         figure, axes = plot(along, key)
         heights: list[float] = []
         for index, (label, results) in enumerate(islice(lines.items(), MOST_LINES)):
-            x = np.array([r["set"][along] if numeric else labels.index(str(r["set"][along])) for r in results])
+            x = np.array([r["set"][along] if numeric else as_in_results.index(r["set"][along]) for r in results])
             y = np.array([(r["metrics"] | r["decision"])[key] for r in results], float)
             look, order = line_style(index), np.argsort(x)
             look["linestyle"] = look["linestyle"] if numeric else "none"
