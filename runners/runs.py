@@ -34,11 +34,20 @@ class Case:
     @classmethod
     def of(cls, study: Study) -> "Case":
         """A study's problem, with no file left to read."""
-        return cls(study.factory, strict(study.resolved.keys), tuple(study.resolved.warnings))
+        return cls(study.factory, _detached(study.resolved.keys), tuple(study.resolved.warnings))
 
     def build(self) -> DecisionProblem:
         """The problem."""
         return self.factory if isinstance(self.factory, DecisionProblem) else self.factory(**self.keys)
+
+
+def _detached(value: Any) -> Any:
+    """Keys in plain containers, since rows would bring their whole table along. Every value keeps its meaning."""
+    if isinstance(value, Mapping):
+        return {key: _detached(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_detached(item) for item in value]
+    return value
 
 
 @dataclass(frozen=True)

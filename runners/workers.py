@@ -7,18 +7,21 @@ import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from optim import InputError
 from optim.simulation import cores
+from runners import neighbours
 from runners.runs import Outcome, Run, execute, failed, failure
 
 Key = TypeVar("Key")
 WORTH_WORKERS = 4.0
 """Seconds of work ahead, below which starting workers would take longer than it saves."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_environment_lock = threading.Lock()
 
 
 def pack(run: Run) -> bytes:
@@ -26,13 +29,15 @@ def pack(run: Run) -> bytes:
     import cloudpickle
 
     try:
-        return bytes(cloudpickle.dumps(run))
+        return pickle.dumps((neighbours.known(), cloudpickle.dumps(run)))
     except Exception as error:
         raise InputError(f"the problem or solver cannot be sent to a worker ({error}); make it picklable") from None
 
 
-def _execute_packed(run: bytes) -> Outcome:
+def _execute_packed(packed: bytes) -> Outcome:
     try:
+        modules, run = pickle.loads(packed)
+        neighbours.make_importable(modules)
         unpacked = pickle.loads(run)
     except Exception as error:
         return failure(f"the worker could not load it ({error}); install there what the problem or solver imports")
@@ -45,7 +50,7 @@ class Worker:
     def __init__(self) -> None:
         self._pool: Any = None
         self._lock = threading.Lock()
-        self._closed = False
+        self.closed = False
 
     def attempt(self, run: bytes, timeout: float | None, retries: int) -> Outcome:
         """The outcome of the first attempt that gives an answer, or of the last."""
@@ -57,22 +62,27 @@ class Worker:
 
     def close(self) -> None:
         """End the process for good, whatever it is doing."""
-        self._closed = True
+        self.closed = True
         self._discard()
 
     def _once(self, run: bytes, timeout: float | None) -> Outcome:
         from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
+        if timeout is not None and timeout >= threading.TIMEOUT_MAX:  # longer than the system can wait for
+            timeout = None
         started = time.perf_counter()
         try:
             with self._lock:
-                if self._closed:
+                if self.closed:
                     return failure("it was cancelled")
-                fresh = self._pool is None
-                pool = self._pool = self._pool or ProcessPoolExecutor(
-                    1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-                )
-                ready = pool.submit(int) if fresh else None
+                ready = None
+                if self._pool is None:
+                    with _current_folder_off_the_path():
+                        self._pool = ProcessPoolExecutor(
+                            1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+                        )
+                        ready = self._pool.submit(int)
+                pool = self._pool
             if ready:
                 ready.result()  # starting up does not count against the time limit
                 started = time.perf_counter()
@@ -92,12 +102,39 @@ class Worker:
             pool.shutdown(wait=True, kill_workers=True)
 
 
+@contextmanager
+def _current_folder_off_the_path() -> Iterator[None]:
+    """Keep a Python that starts meanwhile from importing from the current folder, where any file may lie.
+
+    The pool's own `env` would not reach the resource trackers that start with it.
+    """
+    with _environment_lock:
+        before = os.environ.get("PYTHONSAFEPATH")
+        os.environ["PYTHONSAFEPATH"] = "1"
+        try:
+            yield
+        finally:
+            if before is None:
+                del os.environ["PYTHONSAFEPATH"]
+            else:
+                os.environ["PYTHONSAFEPATH"] = before
+
+
+def _wait_for_end(pid: int) -> None:
+    """Return once a process has ended. `os.getppid` cannot tell: on Windows it goes on naming a dead parent."""
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+
+
 def _serve(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        _wait_for_end(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -11,11 +11,13 @@ from filelock import FileLock, Timeout
 from optim import InputError
 from optim.inquiry import check_settings
 from optim.simulation import Progress
-from runners.campaign import store
+from runners.campaign import database, store
 from runners.campaign.plan import Plan
 from runners.campaign.stored import Campaign
 from runners.cluster import on_cluster
 from runners.workers import in_workers
+
+LOCK_NAME = "coordinator.lock"
 
 
 def run_campaign(
@@ -37,7 +39,7 @@ def run_campaign(
     """
     check_settings(jobs=jobs)
     plan, folder = Plan(campaign), Path(out)
-    with _sole_coordinator(folder), store.opened(folder) as stored:
+    with _sole_coordinator(folder), store.opened(folder, to_write=True) as stored:
         stored.set_plan(plan.entries(), (_relative(path, folder) for path in plan.inputs))
         counts = stored.counts()
         left = counts["pending"] + counts["failed"] * retry_failed
@@ -62,10 +64,13 @@ def _relative(path: Path, folder: Path) -> Path:
 @contextmanager
 def _sole_coordinator(folder: Path) -> Iterator[None]:
     """The lock is the operating system's, so it ends with the process however that ends."""
-    if (folder / store.FILE_NAME).exists():
+    for path in (folder / name for name in (LOCK_NAME, *database.file_names())):
+        if os.path.islink(path):  # noqa: PTH114 (the Path method raises in a folder that cannot be read)
+            raise InputError(f"{path}: it is a link, and a campaign writes only within its folder; remove the link")
+    if (folder / database.FILE_NAME).exists():
         with store.opened(folder):  # a store that will be refused is refused before anything is put beside it
             pass
-    lock = FileLock(folder / "coordinator.lock", blocking=False)
+    lock = FileLock(folder / LOCK_NAME, blocking=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -76,8 +81,8 @@ def _sole_coordinator(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}); choose a folder that can") from None
     try:
-        if not (folder / store.FILE_NAME).exists():
-            store.create(folder)
+        if not (folder / database.FILE_NAME).exists():
+            database.create(folder)
         yield
     finally:
         lock.release()

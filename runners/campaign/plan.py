@@ -1,7 +1,6 @@
 """A campaign file, and the runs that it asks for."""
 
-import hashlib
-import json
+import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from optim.inquiry import check_settings
 from optim.results import flatten, strict
 from problems.parameters import Label, Parameters, Positive, counted, whole
 from runners import grid
+from runners.campaign.identity import digest, recorded
 from runners.files import read_toml
 from runners.plugins import load_plugins
 from runners.runs import Case, Run, check_suits
@@ -68,12 +68,6 @@ class Entry:
     run: Run
 
 
-def _digest(data: Any) -> str:
-    """The same for the same meaning: key order does not count, nor does 100 against 100.0."""
-    canonical = json.loads(json.dumps(data), parse_float=lambda text: int(v) if (v := float(text)).is_integer() else v)
-    return hashlib.sha256(json.dumps(canonical, sort_keys=True).encode()).hexdigest()[:20]
-
-
 class Plan:
     """Every run of a campaign, all validated when it is made. Runs are made afresh when listed, to save memory."""
 
@@ -90,10 +84,14 @@ class Plan:
             count = len(file.studies) * grid.size(self.axes) * len(file.solvers or "1") * len(file.seeds or "1")
             if count > MOST_RUNS:
                 raise InputError(f"it asks for {count:,} runs; split it into campaigns of at most {MOST_RUNS:,}")
-            load_plugins(folder / name for name in file.plugins or ())
+            if plugins := [folder / name for name in file.plugins or ()]:
+                logging.getLogger(__name__).warning(
+                    "Note: running the Python code in the campaign's plugins: %s.", ", ".join(map(str, plugins))
+                )
+                load_plugins(plugins)
             self.studies = {name: read_study(folder / name, flatten(file.set)) for name in file.studies}
-            for _ in self._cases(validate=True):
-                pass
+            for name, _, runs in self._cases(validate=True):
+                recorded(name, runs[0].case.keys)  # refuses keys that a store cannot hold
         except InputError as error:
             raise InputError(
                 f"{path}: {error}" if path and not str(error).startswith(str(path)) else str(error)
@@ -107,13 +105,13 @@ class Plan:
     def entries(self) -> Iterator[Entry]:
         """The runs in order. Two that would do the same thing have the same id."""
         for name, point, runs in self._cases(validate=False):
-            inputs = {"problem": self.studies[name].keys["problem"], "keys": runs[0].case.keys}
-            case_id, text, changes = _digest(inputs), json.dumps(inputs), strict(point)
+            case_id, text = recorded(self.studies[name].keys["problem"], runs[0].case.keys)
+            changes = strict(point)
             for run in runs:
                 for seed in self.file.seeds or [run.settings.get("seed", 1)]:
                     settings = {"evaluator": "auto", **run.settings, "seed": seed}
                     yield Entry(
-                        _digest([case_id, settings]), case_id, text, name, changes, replace(run, settings=settings)
+                        digest([case_id, settings]), case_id, text, name, changes, replace(run, settings=settings)
                     )
 
     def _cases(self, *, validate: bool) -> Iterator[tuple[str, dict[str, Any], list[Run]]]:

@@ -6,11 +6,12 @@ import resource
 import shutil
 import signal
 import sqlite3
+import sys
 import time
 
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from filelock import FileLock
 
 from optim import InputError
@@ -18,6 +19,7 @@ from runners import compare, open_campaign, run_campaign
 from runners.campaign.plan import Plan
 from runners.runs import execute
 from runners.tables import read_table
+from runners.versions import versions
 from tests.conftest import DATA, start
 
 SMALL = {
@@ -42,10 +44,14 @@ def flaky(search):
         os._exit(1)
     slow(search)
 
+def hangs(search):
+    Path(f"hanging-{os.getpid()}").touch()
+    time.sleep(600)
+
 register_solver("slow", slow)
 register_solver("flaky", flaky)
 register_solver("raises", lambda search: [][0])
-register_solver("hangs", lambda search: time.sleep(600))
+register_solver("hangs", hangs)
 register_solver("dies", lambda search: os.kill(os.getpid(), 9))
 """
 SLOW = {"studies": ["lease.toml"], "solvers": ["slow"], "seeds": 60, "plugins": ["unruly.py"]}
@@ -176,11 +182,13 @@ def test_ctrl_c_keeps_finished_runs_and_leaves_no_workers():
     children = psutil.Process(process.pid).children(recursive=True)
     os.killpg(process.pid, signal.SIGINT)
     _, err = process.communicate(timeout=30)
-    assert (process.returncode, err.startswith("Interrupted"), running(children)) == (130, True, [])
+    note, last = err.splitlines()
+    assert note == "Note: running the Python code in the campaign's plugins: unruly.py."
+    assert (process.returncode, last.startswith("Interrupted"), running(children)) == (130, True, [])
     assert 6 <= open_campaign("out").status()["done"] < 60
 
 
-def test_one_job_two_jobs_and_dask_agree_and_a_killed_dask_worker_loses_nothing(cluster, calm):
+def test_dask_agrees_with_local_workers_and_withstands_a_kill_a_ctrl_c_and_a_late_worker(cluster, calm, folder):
     keys = {
         "studies": ["age.toml", "standby.toml"],
         "solvers": ["deap-ga"],
@@ -198,6 +206,31 @@ def test_one_job_two_jobs_and_dask_agree_and_a_killed_dask_worker_loses_nothing(
 
     run_campaign(SLOW, "out", scheduler=cluster.scheduler_address, progress=kill_a_worker)
     assert results_in("out") == calm
+
+    hanging = []
+
+    def press_ctrl_c(*_):
+        while not (marks := list(folder.glob("hanging-*"))):
+            time.sleep(0.02)
+        hanging.extend(psutil.Process(int(mark.name.removeprefix("hanging-"))) for mark in marks)
+        raise KeyboardInterrupt
+
+    cluster.wait_for_workers(2)
+    with pytest.raises(KeyboardInterrupt):
+        keys = SLOW | {"solvers": ["slow", "hangs"], "seeds": 1}
+        run_campaign(keys, "stopped", scheduler=cluster.scheduler_address, progress=press_ctrl_c)
+    assert hanging and running(hanging) == []
+
+    # These workers pass the first check, which reads what is installed, as one that joins late would escape it.
+    for alter, message in (
+        (lambda: versions().update(maintopt="0.0.1"), r"has maintopt 0\.0\.1"),
+        (lambda: sys.modules.update({"runners.cluster": None}), "install this maintopt on every worker"),
+    ):
+        with Client(cluster, set_as_default=False) as client:
+            client.run(alter)
+        with pytest.raises(InputError, match=message):
+            run_campaign(SLOW, "late", scheduler=cluster.scheduler_address)
+    assert open_campaign("late").runs() == []
 
 
 def test_a_store_that_cannot_be_used_is_refused_and_left_as_it_was(folder):
@@ -231,7 +264,8 @@ def test_a_full_disk_or_a_bad_folder_is_a_clear_error():
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (120_000, 120_000)),
     )
     _, err = process.communicate()
-    assert (process.returncode, err.count("\n")) == (2, 1) and "free some disk space" in err
+    _note, error = err.splitlines()
+    assert process.returncode == 2 and "free some disk space" in error
     assert 0 < len(open_campaign("out").runs()) < 60
     assert run_campaign(SLOW, "out").status()["done"] == 60
     with pytest.raises(InputError, match="cannot be written"):
