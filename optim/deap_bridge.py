@@ -16,6 +16,8 @@ from optim.variables import Array
 
 PENALTY = 1e50
 """An infeasible design scores this times (1 + violation): worse than any feasible one, yet ranked."""
+TOURNAMENT = 3
+"""Entrants in each tournament for parenthood, as in DEAP's own examples."""
 
 
 class Minimised(base.Fitness):  # type: ignore[misc]
@@ -47,11 +49,13 @@ def deap_toolbox(problem: Problem) -> base.Toolbox:
     """A toolbox for DEAP's own algorithms: `individual`, `population`, `mate`, `mutate`, `select`, `evaluate`.
 
     Every fitness is minimised, and randomness follows `random.seed`, as is usual with DEAP.
-    `problem.decode(individual)` gives the decision.
+    `problem.decode(individual)` gives the decision. `select` keeps the best when asked for fewer than it is given,
+    as by `eaMuPlusLambda`, and otherwise holds tournaments, as `eaSimple` needs. Either way the best comes first.
     """
     model = adopt(problem)
     toolbox = breeding_toolbox(model.published_operators(), _from_global_random)
     toolbox.register("evaluate", _evaluate, model)
+    toolbox.register("select", _select, toolbox.select)
     return toolbox
 
 
@@ -82,6 +86,14 @@ def breeding_toolbox(operators: Operators, rng: Callable[[], Generator]) -> base
     toolbox.register("individual", lambda: population(1)[0])
     toolbox.register("select", tools.selBest if objectives == 1 else tools.selNSGA2)
     return toolbox
+
+
+def _select(best: Callable[..., list[Individual]], individuals: list[Individual], k: int) -> list[Individual]:
+    if k < len(individuals) or not individuals:
+        return best(individuals, k)
+    ranked = best(individuals, len(individuals))  # the best k would be everyone, which selects nothing
+    winners = [min(random.choices(range(len(ranked)), k=TOURNAMENT)) for _ in range(k - 1)]
+    return [ranked[place] for place in (0, *winners)]
 
 
 def _from_global_random() -> Generator:

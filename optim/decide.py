@@ -80,6 +80,7 @@ def evaluate(
         raise InputError(f"got {decision!r}; give a table of keys, as solve returns", ("decision",))
     x = model.encode(decision)
     inquiry = Inquiry(model, seed, evaluator, None, replications, tolerance, jobs, progress)
+    inquiry.check_noise(x[None])
     verdict = None
     if sampler := inquiry.sampler:
         verdict = judge(model, sampler, x, replications or sampler.effort.final, tolerance)

@@ -19,6 +19,27 @@ PROPOSALS_PER_EVALUATION = 10
 propose `PATIENCE` designs, and this many more for each one that was new."""
 TIE = 1e-12
 MOST_STEPS_PER_BATCH = 20
+WITNESSES = 4
+"""How many of the first designs, and of the leaders, are measured again to look for noise."""
+
+
+def nondominated(values: Array) -> Array:
+    """The rows that no other equals or beats in every column. Values apart by rounding error alone are equal."""
+    import moocore
+
+    rows = np.flatnonzero(moocore.is_nondominated(values))  # first, so that few are left to rank
+    kept: Array = rows[moocore.is_nondominated(_tied_ranks(values[rows]))]
+    return kept
+
+
+def _tied_ranks(values: Array) -> Array:
+    """Each value's rank in its column; 1.1 + 0.3 and 1.4 share one."""
+    ranks = np.zeros(values.shape)
+    for column, own in enumerate(values.T):
+        order = np.argsort(own)
+        lower, higher = own[order[:-1]], own[order[1:]]
+        ranks[order[1:], column] = np.cumsum(higher > lower + TIE * np.abs(lower))
+    return ranks
 
 
 class SearchOver(Exception):
@@ -66,12 +87,10 @@ class Scores:
 
     def front(self) -> "Scores":
         """The feasible designs that no other dominates; failing any, the one nearest to feasible."""
-        import moocore
-
         feasible = self[self.violation == 0]
         if not len(feasible):
             return self[np.lexsort((self.F[:, 0], self.violation))[:1]]
-        return feasible[moocore.is_nondominated(feasible.F)]
+        return feasible[nondominated(feasible.F)]
 
 
 @dataclass(frozen=True)
@@ -108,6 +127,7 @@ class Evaluator:
         self.budget = budget or (sampler.effort.budget if sampler else DEFAULT_BUDGET)
         self.evaluations = 0
         self.leaders = Scores(np.empty((0, problem.n_var)), np.empty((0, problem.n_obj)), np.empty(0))
+        self.witnesses = self.leaders
         self.steps: list[Step] = []
         self.simulated: list[Scores] = []
         self.started = time.perf_counter()
@@ -139,24 +159,34 @@ class Evaluator:
 
     def scan(self, X: Array) -> Scores:
         """Score valid designs without caching them: for enumerations, which never repeat one."""
+        return self._charge(X)[0]
+
+    def metrics(self, X: Array) -> Metrics:
+        """As `scan`, but giving the metrics themselves: for a solver that models each requirement."""
+        return self._charge(X)[1]
+
+    def _charge(self, X: Array) -> tuple[Scores, Metrics]:
         paid = X[: self.remaining]
-        scores = self.leaders[:0]
+        scores, metrics = self.leaders[:0], {}
         if len(paid):
             if self._progress:
                 self._progress("Searching", self.evaluations, self.budget)
-            scores = score(self.problem, paid, self._measure(paid))
+            metrics = self._measure(paid)
+            scores = score(self.problem, paid, metrics)
             self._remember(scores)
             self.evaluations += len(paid)
         if len(paid) < len(X):
             raise SearchOver
-        return scores
+        return scores, metrics
 
     def _measure(self, X: Array) -> Metrics:
         if self.sampler:
-            return self.sampler.estimate(X, self.replications, Stream.SEARCH).values
+            return self.sampler.estimate(X.copy(), self.replications, Stream.SEARCH).values
         return self.problem.measure(X)
 
     def _remember(self, scores: Scores) -> None:
+        if len(self.witnesses) < WITNESSES:
+            self.witnesses += scores[: WITNESSES - len(self.witnesses)]
         if self.sampler:
             self.simulated.append(scores)
         if self.problem.n_obj > 1:

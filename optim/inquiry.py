@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from optim.equalities import equalities_of
 from optim.errors import InputError, Unsuitable, suggest
 from optim.estimates import Estimate
-from optim.evaluator import Evaluator, SearchOver, score
+from optim.evaluator import WITNESSES, Evaluator, Scores, SearchOver, score
+from optim.noise import noisy_metrics
 from optim.problem import DecisionProblem
 from optim.registry import SOLVERS, Solver, check_options
 from optim.results import Intervals, Method, Result, Status
@@ -18,7 +20,7 @@ from optim.selection import Verdict
 from optim.simulation import Progress, Sampler, Stream
 from optim.solvers import Outcome
 from optim.variables import Array, Measure, Metrics
-from optim.wording import number
+from optim.wording import listed, number
 
 EVALUATORS = ("auto", "exact", "simulation")
 RANGES = {"seed": (0, 2**63 - 1), "budget": (1, 10**9), "replications": (2, 10**11), "jobs": (1, 1024)}
@@ -86,6 +88,7 @@ class Inquiry:
         self.search.started = started
         self.outcome = Outcome()
         self.solver: str | None = None
+        self.noisy = False
 
     def run(self, solver: str | Solver, options: Mapping[str, Any]) -> None:
         """Let a solver search until it is done or its budget is spent."""
@@ -103,11 +106,29 @@ class Inquiry:
             self.warnings += outcome.warnings
         if not self.search.evaluations:
             raise Unsuitable(f"the solver {self.solver} evaluated no design; use another")
+        if equalities_of(self.problem) and not (self.outcome.proved or self.outcome.followed_equalities):
+            self.warnings.append(
+                "This search moves poorly along an equality constraint, so much better designs may exist. Remove the "
+                "equality by solving it for one variable; or, for one objective with exact values, use auto."
+            )
+        earlier = self.search.leaders[:WITNESSES]
+        if self.outcome.proved:  # a proof rests on the losers' values too
+            earlier += self.search.witnesses
+        self.check_noise(earlier.X, earlier)
+
+    def check_noise(self, X: Array, earlier: Scores | None = None) -> None:
+        """Measure these designs again, at no charge to the budget; if their values move, nothing is proved."""
+        if not self.sampler and (names := noisy_metrics(self.problem, X, earlier)):
+            self.noisy = True
+            self.warnings.append(
+                f"The problem is noisy: measuring the same design again changed {listed(names)}. Nothing is proved, "
+                "and the figures are single draws. Seed the noise, or define a simulator to get means with intervals."
+            )
 
     @property
     def proved(self) -> bool:
         """Whether nothing better can exist."""
-        return self.outcome.proved and not self.sampler
+        return self.outcome.proved and not self.sampler and not self.noisy
 
     def method(self) -> Method:
         """The account of this call so far."""

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import copy
+import inspect
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import numbers
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import wraps
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,6 +24,14 @@ WORST = 1e100
 """Stands for a value that is not finite: worse than any real one, and safe to subtract and square."""
 
 
+def _on_a_copy(measure: Callable[..., Metrics]) -> Callable[..., Metrics]:
+    @wraps(measure)
+    def guarded(self: DecisionProblem, X: Array, *args: Any, **kwargs: Any) -> Metrics:
+        return measure(self, np.array(X), *args, **kwargs)
+
+    return guarded
+
+
 class DecisionProblem(Problem):  # type: ignore[misc]
     """A vectorised pymoo problem whose objectives and constraints are picked from named metrics.
 
@@ -33,6 +44,14 @@ class DecisionProblem(Problem):  # type: ignore[misc]
 
     assumptions: ClassVar[tuple[str, ...]] = ()
     """What the model takes for granted, a sentence each, for reports."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        """Give each `measure` its own copy of the designs, so that, whoever calls it, it cannot alter the answer."""
+        super().__init_subclass__(**kwargs)
+        owner = next(parent for parent in cls.__mro__ if "measure" in vars(parent))
+        is_new = owner is cls or not issubclass(owner, DecisionProblem)
+        if is_new and inspect.isfunction(measure := vars(owner)["measure"]):
+            cls.measure = _on_a_copy(measure)  # type: ignore[method-assign]
 
     def __init__(
         self,
@@ -63,7 +82,7 @@ class DecisionProblem(Problem):  # type: ignore[misc]
     # What a design is worth
 
     def measure(self, X: Array) -> Metrics:
-        """The exact value of each metric for each valid design (row) of `X`."""
+        """The exact value of each metric for each valid design (row) of `X`, which is a copy."""
         raise NotImplementedError
 
     def why_not_exact(self) -> str | None:
@@ -99,8 +118,12 @@ class DecisionProblem(Problem):  # type: ignore[misc]
             if key not in names:
                 raise InputError(f"unknown key; {suggest(key, names)}", ("decision", key))
         for v in self.variables:
-            value, whole = decision.get(v.name), isinstance(v, Integer)
-            if not (isinstance(value, int | float) and v.low <= value <= v.high) or (whole and value % 1):
+            value: Any = decision.get(v.name)
+            if isinstance(value, np.generic):
+                value = value.item()
+            whole = isinstance(v, Integer)
+            is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+            if not (is_number and v.low <= value <= v.high) or (whole and value % 1):
                 wanted = f"a {'whole ' * whole}number from {v.low:g} to {v.high:g}"
                 raise InputError(f"got {value!r}; give {wanted}", ("decision", v.name))
         return np.array([decision[name] for name in names], float)

@@ -18,3 +18,4 @@ class Outcome:
     reason: str = ""
     solver: str | None = None
     warnings: tuple[str, ...] = ()
+    followed_equalities: bool = False

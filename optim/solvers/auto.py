@@ -1,8 +1,10 @@
 """The exact method where it is affordable, else the search that suits the problem."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
+from optim.equalities import equalities_of, follow
 from optim.evaluator import DEFAULT_BUDGET, Evaluator, SearchOver
 from optim.problem import DecisionProblem
 from optim.registry import SOLVERS
@@ -12,6 +14,8 @@ from optim.variables import Designs
 
 AFFORDABLE = 5e7
 """Designs times variables that `auto` will enumerate: some seconds' work."""
+SCOUTING = 0.25
+"""With equalities, the share of the budget in which a search looks for a start; following them takes the rest."""
 
 
 def affordable(problem: DecisionProblem, designs: Designs | None) -> bool:
@@ -32,6 +36,16 @@ def run(search: Evaluator) -> Outcome:
         why = "a variable is continuous" + ("" if search.sampler else " and no exact method applies")
     one_line = problem.n_var == 1 and not designs
     name = "nsga2" if problem.n_obj > 1 else "exhaustive" if one_line else "memetic"
+    reason = f"{name} was chosen because {why}"
+    equalities = [] if search.sampler or problem.n_obj > 1 else equalities_of(problem)
+    if not equalities:
+        with suppress(SearchOver):
+            SOLVERS.get(name)(search)
+        return Outcome(reason=reason, solver=name)
+    budget, search.budget = search.budget, math.ceil(SCOUTING * search.budget)
     with suppress(SearchOver):
         SOLVERS.get(name)(search)
-    return Outcome(reason=f"{name} was chosen because {why}", solver=name)
+    search.budget = budget
+    with suppress(SearchOver):
+        follow(search, equalities)
+    return Outcome(reason=f"{reason}; SLSQP then followed the equalities", solver=name, followed_equalities=True)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optim.evaluator import nondominated
 from optim.variables import ROUNDING, Array
 
 MOST_PAIRS = 4e7
@@ -29,12 +30,10 @@ class Options:
 
 
 def undominated(amounts: Array) -> Array:
-    """The rows that no other equals or beats in every column."""
-    import moocore
-
+    """The rows that no other equals or beats in every column. Sums that differ by rounding alone are equal."""
     if amounts.shape[1] == 1 or len(amounts) < 2:
         return np.argsort(amounts[:, 0], kind="stable")[:1]
-    return np.flatnonzero(moocore.is_nondominated(amounts))
+    return nondominated(amounts)
 
 
 def subsystem_options(reliability: Array, usage: Array, max_copies: int, *, mixing: bool) -> Options:
@@ -47,8 +46,7 @@ def subsystem_options(reliability: Array, usage: Array, max_copies: int, *, mixi
             grown = (amounts[-1][:, None] + single).reshape(-1, single.shape[1])
             if grown.size > MOST_PAIRS:
                 raise TooMany
-            # Rounding makes the same filling, summed in another order, count as the same.
-            kept = undominated(np.round(grown / (np.abs(single).max(axis=0) + 1e-300), 11))
+            kept = undominated(grown)
             copies.append(copies[-1][kept // len(single)] + identity[kept % len(single)])
             amounts.append(grown[kept])
         else:

@@ -67,3 +67,12 @@ def test_a_pymoo_front(solver):
     f1, f2 = np.array([[point.metrics[name] for name in front.objectives] for point in front.front]).T
     assert not front.exact
     assert np.median(f2 - (1 - np.sqrt(f1))) < 0.01
+
+
+def test_easimple_is_under_selection_pressure():
+    toolbox = deap_toolbox(get_problem("sphere", n_var=5))
+    random.seed(1)
+    members, _ = algorithms.eaSimple(toolbox.population(n=30), toolbox, 0.6, 0.3, 25, verbose=False)
+    assert np.median([member.fitness.values[0] for member in members]) < 0.01  # a random design's mean is 5/12
+    ranked = tools.selBest(members, 30)
+    assert toolbox.select(members, 10) == ranked[:10] and toolbox.select(members, 30)[0] == ranked[0]

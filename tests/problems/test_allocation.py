@@ -87,3 +87,18 @@ def test_part_numbers_are_not_resources_and_twin_spellings_get_a_warning():
     ]
     result = solve(Allocation(components=rows))
     assert list(result.metrics) == ["reliability", "cost"] and "'Pump' and 'pump'" in result.warnings[0]
+
+
+@pytest.mark.parametrize("solver", ["exact", "exhaustive"])
+def test_costs_that_differ_by_rounding_alone_are_equal(solver):
+    def front(tenths, unit):
+        rows = [
+            {"subsystem": f"s{row // 2}", "choice": "AB"[row % 2], "reliability": reliability, "cost": cost / unit}
+            for row, (reliability, cost) in enumerate(zip([0.9, 0.92, 0.8, 0.99, 0.7, 0.85], tenths, strict=False))
+        ]
+        return [point.decision for point in pareto(Allocation(components=rows, max_copies=1), solver=solver).front]
+
+    assert len(front([11, 12, 2, 3], 10)) == 3
+    for cheaper in np.random.default_rng(1).integers(1, 30, (10, 3)):
+        tenths = np.column_stack([cheaper, cheaper + 1]).ravel().tolist()
+        assert front(tenths, 10) == front(tenths, 1)  # whole costs add up without rounding
