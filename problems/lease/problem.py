@@ -10,6 +10,7 @@ from optim.evaluator import score
 from optim.variables import Array, Decision, Measure, Metrics, Rows
 from optim.wording import number, plural
 from problems.lease.exact import EARLIEST, Schedules
+from problems.lease.on_paper import paper_warnings
 from problems.lease.parameters import MOST_PMS, LeaseParameters
 from problems.lease.simulator import LeaseSimulator
 from problems.model import Model
@@ -210,4 +211,4 @@ class Lease(Model):
             warnings.append(f"Only the first {MOST_DATES:,} PM dates are listed. Check the units of so many PMs.")
         if x[0] == study.max_pm_count and self.enough > x[0]:
             warnings.append("The PM count is at max_pm_count; more PMs might do better.")
-        return warnings
+        return warnings + paper_warnings(self.schedules, x)

@@ -90,3 +90,26 @@ def test_a_decision_outside_the_search_range_can_be_evaluated():
 def test_a_front_is_exact_only_if_it_has_an_end():
     assert not pareto(example("lease", {"policy": "guaranteed"})).exact
     assert pareto(example("lease", {"policy": "guaranteed", "max_pm_count": 40})).exact
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"intensity": {"alpha": 1.8, "beta": 0.95}, "min_threshold": 0.75}, "at the very start"),
+        ({"intensity": {"alpha": 0.1, "beta": 0.7}, "min_threshold": 0.74}, "at the very start"),
+        ({"pm_cost": 1e6, "min_threshold": 0.9}, "below min_threshold for the last"),
+        ({"age_factor": 1, "min_threshold": 0.5}, "change nothing"),
+        ({"intensity": {"alpha": 0.2, "beta": 1.05}, "pm_cost": 1e4, "min_end_reliability": 0.7}, "as the lease ends"),
+    ],
+)
+def test_a_requirement_met_only_on_paper_is_said_to_be(changes, cause):
+    result = solve(example("lease", FREE | changes))
+    (warning,) = [text for text in result.warnings if "on paper" in text]
+    assert cause in warning and "threshold" in warning
+
+
+@pytest.mark.parametrize("policy", ["free", "published"])
+@pytest.mark.parametrize(("threshold", "end"), [(0, 0), (0.75, 0), (0, 0.65), (0.75, 0.65), (0.5, 0.5)])
+def test_the_papers_schedules_are_real(policy, threshold, end):
+    result = solve(example("lease", {"policy": policy, "min_threshold": threshold, "min_end_reliability": end}))
+    assert not any("on paper" in text for text in result.warnings)
