@@ -1,7 +1,8 @@
-"""The mean and variance of a strategy's utility."""
+"""The mean and variance of a strategy's utility, and its mean cost and downtime."""
 
 from collections.abc import Iterator
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,26 @@ from problems.distributions import Distribution, Empirical, Exponential
 from problems.standby.parameters import StandbyParameters, Strategy
 
 
-def rule_metrics(study: StandbyParameters, mean: Array, variance: Array) -> Metrics:
-    """The three metrics; `lower_limit` = mean − z·sqrt(variance / sample_size)."""
+class Moments(NamedTuple):
+    """The mean and variance of one strategy's utility, and its mean cost and downtime."""
+
+    mean: float
+    variance: float
+    cost: float
+    downtime: float
+
+
+def rule_metrics(study: StandbyParameters, mean: Array, variance: Array, cost: Array, downtime: Array) -> Metrics:
+    """The metrics; `lower_limit` = mean − z·sqrt(variance / sample_size)."""
     variance = np.maximum(variance, 0)
     margin = NormalDist().inv_cdf(0.5 + study.confidence / 2) * np.sqrt(variance / study.sample_size)
-    return {"lower_limit": mean - margin, "expected_utility": mean, "utility_variance": variance}
+    return {
+        "lower_limit": mean - margin,
+        "expected_utility": mean,
+        "utility_variance": variance,
+        "expected_cost": cost,
+        "expected_downtime": downtime,
+    }
 
 
 def cost_terms(study: StandbyParameters, strategy: Strategy) -> tuple[float, float]:
@@ -24,14 +40,19 @@ def cost_terms(study: StandbyParameters, strategy: Strategy) -> tuple[float, flo
     return weight, aversion * strategy.cost_rate / float(study.lifetime.mean())
 
 
-def moments(study: StandbyParameters, strategy: Strategy) -> tuple[float, float]:
-    """The mean and variance by the study's formula: in closed form if both times are exponential."""
+def moments(study: StandbyParameters, strategy: Strategy) -> Moments:
+    """The moments by the study's formula: in closed form if both times are exponential."""
     life, repair = study.lifetime, study.repair_time
+    mean_repair = float(repair.mean())
+    cost = strategy.fixed_cost + strategy.cost_rate * mean_repair / float(life.mean())
     if not (isinstance(life, Exponential) and isinstance(repair, Exponential)):
-        return _by_quadrature(study, strategy)
+        mean, variance, downtime = _by_quadrature(study, strategy)
+        return Moments(mean, variance, cost, downtime)
     formula = published if study.formula == "published" else _consistent
     mean, *variances = formula(study, strategy, life.rate, repair.rate)
-    return mean, sum(variances)
+    # What is left of an exponential repair when the second unit fails is as long as a whole one.
+    outage = (life.rate - repair.rate * np.expm1(-life.rate * strategy.delay)) / (life.rate + repair.rate)
+    return Moments(mean, sum(variances), cost, outage * mean_repair)
 
 
 def published(study: StandbyParameters, strategy: Strategy, lam: float, mu: float) -> tuple[float, ...]:
@@ -64,16 +85,18 @@ def _consistent(study: StandbyParameters, strategy: Strategy, lam: float, mu: fl
     return K1 * (1 - loss(0)) + w * cost, K1**2 * loss_variance, w**2 * cost_variance, 2 * K1 * w * covariance
 
 
-def _by_quadrature(study: StandbyParameters, strategy: Strategy) -> tuple[float, float]:
+def _by_quadrature(study: StandbyParameters, strategy: Strategy) -> tuple[float, float, float]:
+    """The mean and variance of the utility, and the mean downtime."""
     K1, K2 = study.utility.downtime_weight, study.utility.downtime_aversion
     w, y = cost_terms(study, strategy)
-    first = second = 0.0
+    first = second = mean_downtime = 0.0
     for life, repair, weight in _joint_nodes(study.lifetime, study.repair_time, strategy.delay):
         downtime = np.clip(strategy.delay + repair - life, 0, repair)
         loss = -K1 * np.expm1(-K2 * downtime) - w * np.expm1(-y * repair)
         first += float(np.sum(weight * loss))
         second += float(np.sum(weight * loss**2))
-    return K1 + w - first, second - first**2
+        mean_downtime += float(np.sum(weight * downtime))
+    return K1 + w - first, second - first**2, mean_downtime
 
 
 def _joint_nodes(life: Distribution, repair: Distribution, delay: float) -> Iterator[tuple[Array, Array, Array]]:

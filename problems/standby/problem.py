@@ -12,8 +12,9 @@ from optim.wording import number
 from problems.distributions import Exponential
 from problems.model import Model
 from problems.parameters import Label, Parameters, check_distinct
-from problems.standby.exact import moments, rule_metrics
+from problems.standby.exact import Moments, moments, rule_metrics
 from problems.standby.parameters import StandbyParameters
+from problems.standby.saturation import saturation_warnings
 from problems.standby.simulator import StandbySimulator
 
 
@@ -45,13 +46,15 @@ class Standby(Model):
                     raise InputError(
                         'the published formula needs an exponential one; use formula = "consistent"', (key,)
                     )
-        self._moments: dict[int, tuple[float, float]] = {}
+        self._moments: dict[int, Moments] = {}
         super().__init__(
             variables=[Integer("strategy", 0, len(self.names) - 1)],
             metrics=[
                 Metric("lower_limit", maximise=True),
                 Metric("expected_utility", maximise=True),
                 Metric("utility_variance"),
+                Metric("expected_cost"),
+                Metric("expected_downtime"),
             ],
             objective="lower_limit",
             trade_off=("expected_utility", "utility_variance"),
@@ -61,8 +64,7 @@ class Standby(Model):
         chosen = X[:, 0].astype(int).tolist()
         for index in set(chosen) - self._moments.keys():
             self._moments[index] = moments(self.parameters, self.parameters.strategies[index])
-        mean, variance = np.array([self._moments[index] for index in chosen]).T
-        return rule_metrics(self.parameters, mean, variance)
+        return rule_metrics(self.parameters, *np.array([self._moments[index] for index in chosen]).T)
 
     def simulator(self) -> Simulator:
         if self.parameters.formula == "published":
@@ -110,11 +112,12 @@ class Standby(Model):
                 "The published formula (equation 21) counts the downtime weight and the cost twice, and rises "
                 'with delay. Use it to reproduce the paper; for a decision use formula = "consistent".'
             )
-        mean = measure(np.arange(len(self.names), dtype=float)[:, None])["expected_utility"]
+        every = measure(np.arange(len(self.names), dtype=float)[:, None])
+        mean = every["expected_utility"]
         chosen, highest = int(x[0]), int(np.argmax(mean))
         if mean[chosen] < mean[highest]:
             warnings.append(
                 f"Strategy {self.names[chosen]} does not have the highest mean utility: "
                 f"{self.names[highest]} has {number(mean[highest])} against {number(mean[chosen])}."
             )
-        return warnings
+        return warnings + saturation_warnings(self.parameters, every)

@@ -65,3 +65,67 @@ def test_the_published_formula_is_only_for_the_papers_case():
         example("standby", {"formula": "published", "lifetime": weibull(2, 9)})
     with pytest.raises(Unsuitable, match="no system to simulate"):
         solve(example("standby", {"formula": "published"}), evaluator="simulation")
+
+
+def column(result, name):
+    return [row[name] for row in result.tables["strategies"]]
+
+
+def test_expected_cost_and_downtime_in_closed_form():
+    delay, fixed, rate = np.array([[0, 7, 31, 360], [75, 26.25, 0, 0], [0.325, 0.1625, 0.1375, 0.075]])
+    for changes in ({}, {"formula": "published"}, {"lifetime": weibull(1, 1 / 0.11)}):
+        result = solve(example("standby", changes))
+        assert column(result, "expected_cost") == pytest.approx(fixed + rate * 0.11 / 0.98)
+        assert column(result, "expected_downtime") == pytest.approx((1 - 0.98 / 1.09 * np.exp(-0.11 * delay)) / 0.98)
+
+
+def test_expected_cost_and_downtime_against_a_grid_and_the_simulator():
+    life, repair = stats.weibull_min(3, scale=6), stats.lognorm(0.7, scale=2)
+    problem = example("standby", CHEAP | {"lifetime": life, "repair_time": repair})
+    exact = solve(problem).metrics
+    shares = (np.arange(1500) + 0.5) / 1500
+    downtime = np.clip(3 + repair.ppf(shares) - life.ppf(shares)[:, None], 0, repair.ppf(shares))
+    assert exact["expected_downtime"] == pytest.approx(downtime.mean(), rel=3e-3)
+    simulated = evaluate(problem, {"strategy": "s"}, evaluator="simulation", replications=100_000)
+    for name in ("expected_cost", "expected_downtime"):
+        low, high = simulated.intervals[name]
+        assert abs(simulated.metrics[name] - exact[name]) < high - low < 0.04 * low  # four standard errors
+        assert column(simulated, name) == pytest.approx([exact[name]], rel=0.2)
+
+
+def priced(*costs):
+    rows = zip("abc", (0, 7, 31), costs, strict=True)
+    return {"strategies": [{"name": n, "delay": d, "fixed_cost": cost, "cost_rate": 0} for n, d, cost in rows]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        (priced(9000, 3000, 500), "cost_aversion"),
+        (priced(9_000_000, 3000, 500), "cost_aversion"),
+        (priced(9000, 3000, 0), "cost_aversion"),
+        (priced(9, 3, 2), "cost_aversion"),
+        (priced(9e-6, 3e-6, 0), "cost_aversion"),
+        ({"utility.downtime_aversion": 500}, "downtime_aversion"),
+        ({"utility.downtime_aversion": 1e-6}, "downtime_aversion"),
+    ],
+)
+def test_an_aversion_out_of_scale_is_named_with_a_value_that_cures_it(changes, key):
+    (warning,) = [text for text in solve(example("standby", changes)).warnings if f"utility.{key}" in text]
+    cure = {f"utility.{key}": float(warning.split("try ")[1].rstrip("."))}
+    assert not any(key in text for text in solve(example("standby", changes | cure)).warnings)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"lifetime.rate": 0.52, "repair_time.rate": 0.51},
+        {"lifetime.rate": 1e-6},
+        priced(9000, 9000, 9000),
+        priced(9000, 3000, 500) | {"utility.cost_weight": 0},
+        priced(9, 3, 2) | {"utility.cost_aversion": 1e-4, "utility.downtime_aversion": 1e-4},  # neutral to risk
+    ],
+)
+def test_a_utility_that_does_its_job_gets_no_warning(changes):
+    assert not any("aversion" in text for text in solve(example("standby", changes)).warnings)
