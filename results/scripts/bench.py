@@ -23,15 +23,15 @@ REPEATS = 3
 MAINTOPT = Path(sys.executable).with_name("maintopt")
 
 
-def seconds(work):
-    started = time.perf_counter()
+def seconds(work, clock=time.perf_counter):
+    started = clock()
     work()
-    return time.perf_counter() - started
+    return clock() - started
 
 
-def medians(*works, repeats=REPEATS):
+def medians(*works, repeats=REPEATS, clock=time.perf_counter):
     """The works take turns, so that a change in the machine's speed falls on all of them."""
-    return np.median([[seconds(work) for work in works] for _ in range(repeats)], axis=0)
+    return np.median([[seconds(work, clock) for work in works] for _ in range(repeats)], axis=0)
 
 
 def profile(pair):
@@ -57,34 +57,38 @@ def profile(pair):
     return [f"### Profile: {pair.work}", text, table(["Function", "Own time"], rows)]
 
 
+def timed(pair):
+    """The pair's row, our time, and whether it meets its target."""
+    agreement = pair.agree(pair.ours(), pair.theirs())
+    ours, theirs = medians(pair.ours, pair.theirs, clock=pair.clock) * [1, pair.scale]
+    speed = theirs / ours
+
+    def worded(speed):
+        if pair.target < 1:
+            return f"{number(1 / speed, 3)} of its time"
+        return f"{number(speed, 3)} times as fast" if speed >= 1 else f"{number(1 / speed, 3)} times as long"
+
+    fast_enough = speed >= pair.target
+    times = [number(ours, 3), number(theirs, 3), worded(speed), worded(pair.target)]
+    return [pair.work, pair.beside, *times, met(fast_enough), agreement], ours, fast_enough
+
+
 def side_by_side():
     rows, profiles, lives = [], [], []
     for pair in pairs():
-        agreement = pair.agree(pair.ours(), pair.theirs())
-        ours, theirs = medians(pair.ours, pair.theirs) * [1, pair.scale]
-        speed = theirs / ours
-        wording = "{} times as fast".format if pair.target >= 1 else "{} of its time".format
-        ratio, target = (wording(number(value if pair.target >= 1 else 1 / value, 3)) for value in (speed, pair.target))
-        rows.append(
-            [
-                pair.work,
-                pair.beside,
-                number(ours, 3),
-                number(theirs, 3),
-                ratio,
-                target,
-                met(speed >= pair.target),
-                agreement,
-            ]
-        )
-        profiles += profile(pair) if speed < pair.target else []
-        lives += [ours] * pair.work.startswith("Simulated lattice lives")
+        row, ours, fast_enough = timed(pair)
+        rows.append(row)
+        if not fast_enough:
+            profiles += profile(pair)
+        if pair.work.startswith("Simulated lattice lives"):
+            lives.append(ours)
         print(*rows[-1], sep=" | ", flush=True)
     return [
         "## Beside the peers",
         f"Each pair runs in one process on the same input. Their answers are checked first, which also warms both up; "
         f"then they take turns {REPEATS} times, and the times are medians. The lattice's signature is computed anew "
-        "each time.",
+        "each time. Times are elapsed, except in the rows marked as processor time, which was chosen so that other "
+        "work on the machine counts for little.",
         table(["Work", "Beside", "Ours (s)", "Theirs (s)", "Ratio", "Target", "Result", "Answers"], rows),
         f"A simulated cell costs {lives[0] * 10:.1f} ns at 10×10 and {lives[1] * 10:.1f} ns at 100×100.",
         *profiles,

@@ -2,10 +2,13 @@
 
 import math
 import random
+import tempfile
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from pathlib import Path
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -14,17 +17,16 @@ from pymoo.optimize import minimize
 
 from optim import evaluate, solve
 from problems import Allocation, random_allocation
-from problems.age.exact import curve
-from problems.distributions import Weibull
 from problems.lattice.problem import survival_signature
 from results.scripts import cases
 from results.scripts.cases import DESIGN, example, weibull, weibull_units
+from runners import examples, solve_each
 
 
 @dataclass
 class Pair:
     """`target` is how many times faster we should be. The peer's time is multiplied by `scale` when it does a share of
-    the work. `agree` takes both answers, asserts that they agree, and says how well."""
+    the work. `agree` takes both answers, asserts that they agree, and says how well. `clock` times both."""
 
     work: str
     beside: str
@@ -33,6 +35,7 @@ class Pair:
     theirs: Callable
     agree: Callable
     scale: float = 1.0
+    clock: Callable = time.perf_counter
 
 
 def _square(side, **keys):
@@ -238,10 +241,16 @@ def optimal_ages():
         assert wrong(a) == 0
         return f"wrong answers: ours {wrong(a)}, theirs {wrong(b):,}"
 
-    def ours():
-        return curve(Weibull(shape[:, None], scale[:, None]), preventive, failure, 0, minimal=False).best_ages()
+    folder = tempfile.TemporaryDirectory()  # lives as long as `ours` does
+    header = "lifetime.shape,lifetime.scale,preventive_cost,failure_cost"
+    np.savetxt(Path(folder.name, "assets.csv"), np.column_stack(assets), "%.17g", ",", header=header, comments="")
 
-    return Pair("Optimal ages for 10,000 Weibull assets, arrays in and out", "relife", 10, ours, theirs, agree)
+    def ours():
+        plan = solve_each(examples.FOLDER / "age.toml", Path(folder.name, "assets.csv"), jobs=1)
+        return np.array([result["decision"]["replacement_age"] or np.inf for result in plan.results])
+
+    work = "Optimal ages for 10,000 Weibull assets by `solve_each`, CSV in and results out (processor time)"
+    return Pair(work, "relife, arrays in and out", 10, ours, theirs, agree, clock=time.process_time)
 
 
 def exact_allocation():
@@ -270,7 +279,8 @@ def exact_allocation():
     def ours():
         return solve(Allocation(**keys), "exact").metrics["reliability"]
 
-    return Pair("Exact allocation, 14 subsystems, mixing, two limits", "RePyability", 2, ours, theirs, agree)
+    work = "Exact allocation by `solve`, 14 subsystems, mixing, two limits (processor time)"
+    return Pair(work, "RePyability's `allocate_redundancy`", 2, ours, theirs, agree, clock=time.process_time)
 
 
 def ga_overhead():

@@ -10,6 +10,9 @@ from runners import compare
 from runners.comparison.statistics import paired_tests
 from runners.views import view
 
+BEST_KNOWN_TREE = 39_264.45
+"""The least life-cycle cost known for `random_tree(200, 1)`; `large_tree` says where it comes from."""
+
 
 def shown(comparison):
     rows = view(comparison).tables["Solvers"]
@@ -36,9 +39,46 @@ def examples():
     return parts
 
 
-def large_tree():
-    comparison = compare(Redundancy(**random_tree(200)), ["auto", "deap-ga"], runs=20)
-    return ["## A generated tree of 200 units", "`random_tree(200)`, 20 seeds, 5,000 evaluations.", *shown(comparison)]
+class RandomStarts(Redundancy):
+    """Without the problem's priced starting designs, which only `memetic` and `annealing` ask for."""
+
+    def first_designs(self, count, rng):
+        return self.operators().sample(count, rng)
+
+
+def tree_rows(comparison, starts, names):
+    """Gaps to `BEST_KNOWN_TREE`: a comparison's own are to the best of its runs."""
+    for solver in comparison.solvers:
+        if solver["name"] in names:
+            gaps = np.array([np.inf if gap is None else gap for gap in solver["gaps"]])
+            gaps = comparison.reference["value"] * (1 + gaps) / BEST_KNOWN_TREE - 1
+            figures = (np.median(gaps), gaps.min(), gaps.max())
+            yield [
+                solver["name"],
+                starts,
+                *(percent(gap) if np.isfinite(gap) else "infeasible" for gap in figures),
+                f"{np.count_nonzero(gaps <= 0.001)} of {len(gaps)}",
+            ]
+
+
+def large_tree(runs=20, jobs=None):
+    keys = random_tree(200, 1)
+    equal = compare(RandomStarts(**keys), ["auto", "deap-ga"], runs=runs, jobs=jobs)
+    helped = compare(Redundancy(**keys), ["auto"], runs=runs, jobs=jobs)
+    rows = [*tree_rows(equal, "random", ["auto", "deap-ga", "random"]), *tree_rows(helped, "priced", ["auto"])]
+    least = min(equal.reference["value"], helped.reference["value"])
+    verdicts = [f"{test['first']} against {test['second']}: {test['verdict']}" for test in equal.tests]
+    return [
+        "## A generated tree of 200 units",
+        f"`random_tree(200, 1)`, {runs} seeds, 5,000 evaluations. Gaps are to the best cost known, "
+        f"{BEST_KNOWN_TREE:,.2f}, which is not proved best. It was found outside maintopt, by measuring every move "
+        "within a subtree and choosing compatible moves with an integer programme; maintopt has no such method. "
+        f"The best run here costs {least:,.2f}, which is {percent(least / BEST_KNOWN_TREE - 1)} more.",
+        table(["solver", "starts", "median gap", "best", "worst", "within 0.1%"], rows),
+        f"Only the rows with random starts compare the solvers ({'; '.join(verdicts)}). The last row is what "
+        "`solve` gives by default: `auto` starts from designs that the problem builds by pricing its limits, which "
+        "`deap-ga` and `random` do not get and which are not charged to the budget.",
+    ]
 
 
 def fronts():
