@@ -2,185 +2,259 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
+from optim import InputError
 from optim.variables import Array, Rows
 from optim.wording import listed, number
-from problems.distributions import Distribution, Exponential, Gamma, Lognormal, Weibull
-from problems.fitting.likelihood import Fit, Likelihood, NoFit, Parameter, precision_warnings
-
-_FAMILIES: dict[str, Callable[[Array], Distribution]] = {
-    "weibull": lambda p: Weibull(*np.exp(p)),
-    "lognormal": lambda p: Lognormal(p[1], np.exp(p[0])),
-    "gamma": lambda p: Gamma(*np.exp(p)),
-    "exponential": lambda p: Exponential(np.exp(-p[0])),
-}
-LIFE_MODELS = (*_FAMILIES, "best")
-_REACH = 25.0  # in natural logarithms of the typical recorded time
+from problems.distribution_keys import distribution
+from problems.distributions import Distribution, Exponential, Gamma, Lognormal, Weibull, special
+from problems.fitting.life_data import LifeData as LifeData
+from problems.fitting.likelihood import Likelihood, NoFit, Parameter, log_scale, log_shape
+from problems.fitting.posterior import Posterior
+from problems.fitting.result import Fit, precision_warnings, range_statement
 
 
 @dataclass(frozen=True)
-class LifeData:
-    """`count` units, watched from age `entry`, whose life ended between `lower` and `upper`.
+class _Family:
+    """How a family is searched: over the logarithms of its shape, if it has one, and of its scale."""
 
-    The two are equal for a failure at a known age, and `upper` is infinite for a unit last seen working.
-    """
-
-    lower: Array
-    upper: Array
-    entry: Array
-    count: Array
-
-    @property
-    def failures(self) -> int:
-        """How many units failed."""
-        return int(self.count[np.isfinite(self.upper)].sum())
-
-    def survival_steps(self) -> tuple[Array, Array]:
-        """Ages and the share surviving each, with no model: Kaplan-Meier's estimate, or Turnbull's for intervals."""
-        failed = np.isfinite(self.upper)
-        ages = np.unique(self.upper[failed])
-        if (self.lower == self.upper)[failed].all():
-            deaths = np.bincount(np.searchsorted(ages, self.upper[failed]), self.count[failed], len(ages))
-            entered, left = (_weight_below(t, self.count, ages) for t in (self.entry, self.lower))
-            return ages, np.cumprod(1 - deaths / np.maximum(entered - left, deaths))
-        first = np.where(
-            self.lower == self.upper, np.searchsorted(ages, self.lower), np.searchsorted(ages, self.lower, "right")
-        )
-        last, seen = np.searchsorted(ages, self.upper) + 1, np.searchsorted(ages, self.entry, "right")
-        mass, size = np.full(len(ages) + 1, 1 / (len(ages) + 1)), len(ages) + 2
-        for _ in range(500):  # share each unit, and those truncation hid, among the ages it could have failed at
-            total = np.concatenate([[0], np.cumsum(mass)])
-            share, hidden = (
-                self.count / np.maximum(total[last] - total[first], 1e-300),
-                self.count / (1 - total[seen]),
-            )
-            change = np.bincount(first, share, size) - np.bincount(last, share, size) - np.bincount(seen, hidden, size)
-            mass *= np.maximum(np.cumsum(change)[:-1] + hidden.sum(), 0)
-            mass /= mass.sum()
-        return ages, 1 - np.cumsum(mass)[:-1]
+    kind: Callable[..., Distribution]
+    at: Callable[[Array], Distribution]
+    shape: Parameter | None
+    scale_name: str
+    log_spread: Callable[[Array], Any]
+    """The logarithm of the standard deviation of ln(life) at a point, but for a constant."""
 
 
-def _weight_below(values: Array, weights: Array, limits: Array) -> Array:
-    order = np.argsort(values)
-    below: Array = np.concatenate([[0], np.cumsum(weights[order])])[np.searchsorted(values[order], limits)]
-    return below
+_FAMILIES = {
+    "weibull": _Family(
+        kind=Weibull,
+        at=lambda p: Weibull(*np.exp(p)),
+        shape=log_shape("shape", usual=(0.05, 1000), widest=(1e-3, 1e5)),
+        scale_name="scale",
+        log_spread=lambda p: -p[0],
+    ),
+    "lognormal": _Family(
+        kind=Lognormal,
+        at=lambda p: Lognormal(p[1], np.exp(p[0])),
+        shape=log_shape("sigma", usual=(1e-4, 6), widest=(1e-5, 1e3)),
+        scale_name="mu",
+        log_spread=lambda p: p[0],
+    ),
+    "gamma": _Family(
+        kind=Gamma,
+        at=lambda p: Gamma(*np.exp(p)),
+        shape=log_shape("shape", usual=(0.05, 1e5), widest=(1e-3, 1e8)),
+        scale_name="scale",
+        log_spread=lambda p: np.log(special().zeta(2, np.exp(p[0]))) / 2,
+    ),
+    "exponential": _Family(
+        kind=Exponential,
+        at=lambda p: Exponential(np.exp(-p[0])),
+        shape=None,
+        scale_name="rate",
+        log_spread=lambda p: np.zeros_like(p[0]),
+    ),
+}
+LIFE_MODELS = (*_FAMILIES, "best")
+_CLOSE_AIC = 2
 
 
 def fit_life(data: LifeData, model: str) -> Fit:
-    """Fit one family, or all of them for "best", which keeps the lowest AIC."""
-    _check(data, model)
-    if model != "best":
-        return _fit(data, model)
-    fits, failures = [], {}
+    """Fit one family, or for "best" all that can be fitted, keeping the one with the lowest AIC."""
+    if not data.failures:
+        raise NoFit(
+            f"there are no failures, so no life can be fitted; all that {number(data.exposure)} of running shows is "
+            f"that the mean life, if the failure rate is constant, is above "
+            f"{number(data.exposure / -np.log(0.05), 3)} (95% sure)"
+        )
+    return _best(data) if model == "best" else _fit(data, model)
+
+
+def fitted_life(fit: Fit) -> Distribution:
+    """The distribution of a fit to lives, even if it is too extreme for a study."""
+    return _FAMILIES[fit.model].kind(**fit.parameters)
+
+
+def _best(data: LifeData) -> Fit:
+    fits, reasons = [], []
     for family in _FAMILIES:
         try:
-            fits.append(_fit(data, family))
+            fit = _fit(data, family)
         except NoFit as error:
-            failures[family] = error
-    if len(fits) < 2:
-        raise next(iter(failures.values()))
-    fits.sort(key=lambda fit: fit.aic)
+            reasons.append(str(error))
+            continue
+        if fit.out_of_range:
+            reasons.append(fit.out_of_range)
+        else:
+            fits.append(fit)
+    if not fits:
+        raise NoFit(reasons[0])
+    best, *rivals = sorted(fits, key=lambda fit: fit.aic)
     ranking: Rows = [
         {"model": fit.model, "aic": fit.aic, "log_likelihood": fit.log_likelihood, "parameters": fit.parameters}
-        for fit in fits
+        for fit in (best, *rivals)
     ]
-    warnings = fits[0].warnings + [f"Not ranked: {error}." for error in failures.values()]
-    if close := [fit.model for fit in fits[1:] if fit.aic - fits[0].aic < 2]:
+    warnings = list(best.warnings)
+    if not rivals:
+        warnings.append(f"Only the {best.model} model could be fitted, so it was compared with no other.")
+        if best.model == "exponential":
+            warnings[-1] += " It assumes that units do not wear out, which these records cannot show."
+    warnings += [f"Not ranked: {reason}." for reason in dict.fromkeys(reasons)]
+    if close := [fit.model for fit in rivals if fit.aic - best.aic < _CLOSE_AIC]:
         warnings.append(
-            f"The records fit {listed(close)} about as well (AIC within 2); check that the decision holds for each."
+            f"The records fit {listed(close)} about as well (AIC within {_CLOSE_AIC}); "
+            "check that the decision holds for each."
         )
-    return replace(fits[0], ranking=ranking, warnings=warnings)
+    return replace(best, ranking=ranking, warnings=warnings, rivals=rivals)
 
 
-def _check(data: LifeData, model: str) -> None:
-    failed = np.isfinite(data.upper)
-    if not data.failures:
-        exposure = float(np.sum(data.count * (data.lower - data.entry)))
-        raise NoFit(
-            f"there are no failures, so no life can be fitted; all that {number(exposure)} of running shows is that "
-            f"the mean life, if the failure rate is constant, is above {number(exposure / -np.log(0.05), 3)} (95% sure)"
-        )
-    if model == "exponential":
+def _check_spread(data: LifeData) -> None:
+    """A family with a shape has no maximum if one age suits every record: it would put all its mass there."""
+    age, failed = data.upper.min(), np.isfinite(data.upper)
+    if data.lower.max() > age:
         return
     if data.failures == 1:
         raise NoFit(
-            "there is only one failure, which cannot show how lives spread; add records, or fit the exponential model"
+            "there is only one failure and no unit is known to have outlived it, which cannot show how lives spread; "
+            "add records, or fit the exponential model"
         )
-    age = data.upper[failed][0]
-    if (data.lower[failed] == age).all() and (data.upper[failed] == age).all() and data.lower.max() <= age:
+    if (data.lower[failed] == data.upper[failed]).all():
         raise NoFit(
             f"all the failure times are tied at {number(age)}, so the likelihood has no finite maximum; "
             "if that is when they were found, give the lower and upper ages between which each failed"
         )
-    if data.lower.max() <= data.upper.min():
-        raise NoFit(
-            f"every unit might have failed at the one age {number(data.upper.min())}, so the likelihood has no finite "
-            "maximum; add records that tell ages apart, or fit the exponential model"
+    remedy = ", or fit the exponential model" if data.exposure else ""
+    raise NoFit(
+        f"every unit might have failed at the one age {number(age)}, so the likelihood has no finite "
+        f"maximum; add records that tell ages apart{remedy}"
+    )
+
+
+@dataclass(frozen=True)
+class _LogLikelihood:
+    """Call it with a point, or with a column of values for each parameter.
+
+    Units failed at `times`, or within `spans` (a row of lower and upper age each). Surviving to one of the `ages` has
+    a negative weight on the cumulative hazard there, and entering late a positive one.
+    """
+
+    model: str
+    times: Array
+    time_counts: Array
+    ages: Array
+    age_weights: Array
+    spans: Array
+    span_counts: Array
+
+    @classmethod
+    def of(cls, data: LifeData, model: str, unit: float) -> "_LogLikelihood":
+        exact = data.lower == data.upper
+        between = np.isfinite(data.upper) & ~exact
+        ages = np.concatenate([data.lower[~exact], data.entry]) / unit
+        weights = np.concatenate([-data.count[~exact], data.count])
+        return cls(
+            model=model,
+            times=data.lower[exact] / unit,
+            time_counts=data.count[exact],
+            ages=ages[ages > 0],
+            age_weights=weights[ages > 0],
+            spans=np.column_stack([data.lower[between], data.upper[between]]) / unit,
+            span_counts=data.count[between],
         )
 
+    def merged(self) -> "_LogLikelihood":
+        """The same but for rounding, with one term for equal records: far fewer, in a long log of days or hours."""
+        return _LogLikelihood(
+            self.model,
+            *_merged(self.times, self.time_counts),
+            *_merged(self.ages, self.age_weights),
+            *_merged(self.spans, self.span_counts),
+        )
 
-def _likelihood(data: LifeData, model: str, unit: float) -> Likelihood:
-    exact = data.lower == data.upper
-    between = np.isfinite(data.upper) & ~exact
-    times, lower, upper = data.lower[exact] / unit, data.lower[between] / unit, data.upper[between] / unit
-    # Surviving to an age counts against the cumulative hazard there, and entering late counts for it.
-    ages, weights = (
-        np.concatenate([data.lower[~exact], data.entry]) / unit,
-        np.concatenate([-data.count[~exact], data.count]),
-    )
-    ages, weights, exact_counts = ages[ages > 0], weights[ages > 0], data.count[exact]
-
-    def log_likelihood(point: Array) -> float:
-        life = _FAMILIES[model](point)
-        total = np.sum(exact_counts * life.log_pdf(times)) + np.sum(weights * life.cumulative_hazard(ages))
-        if len(lower):
+    def __call__(self, point: Array) -> Any:
+        life = _FAMILIES[self.model].at(point)
+        total = (self.time_counts * life.log_pdf(self.times)).sum(axis=-1)
+        if len(self.ages):
+            total += (self.age_weights * life.cumulative_hazard(self.ages)).sum(axis=-1)
+        if len(self.spans):
+            lower, upper = np.ascontiguousarray(self.spans.T)
             gained = life.cumulative_hazard(upper) - life.cumulative_hazard(lower)
-            total += np.sum(data.count[between] * np.log(-np.expm1(-gained)))
-        return float(total)
+            total += (self.span_counts * np.log(-np.expm1(-gained))).sum(axis=-1)
+        return total
 
-    scale = Parameter("scale", -_REACH, _REACH, lambda p: unit * np.exp(p))
-    parameters = {
-        "weibull": [Parameter("shape", np.log(0.05), np.log(1000)), scale],
-        "gamma": [Parameter("shape", np.log(0.05), np.log(1e5)), scale],
-        "lognormal": [
-            Parameter("sigma", np.log(1e-4), np.log(6)),
-            Parameter("mu", -_REACH, _REACH, lambda p: p + np.log(unit)),
-        ],
-        "exponential": [Parameter("rate", -_REACH, _REACH, lambda p: np.exp(-p) / unit)],
-    }
-    return Likelihood(log_likelihood, parameters[model])
+
+def _merged(values: Array, weights: Array) -> tuple[Array, Array]:
+    distinct, places = np.unique(values, axis=0, return_inverse=True)
+    return distinct, np.bincount(places, weights, len(distinct))
+
+
+@dataclass(frozen=True)
+class _LogPrior:
+    """Two adjustments to the right-invariant prior, neither of which touches the records for which that is exact.
+
+    When nearly all units are suspended at a set age, intervals on a Weibull shape are exact under that prior divided
+    by the spread of ln(life). So it is divided by the spread to the power of the `suspended_share`.
+
+    Records that all start late cannot rule out that nearly every unit died before, and a flat prior would put most
+    of its weight there. So it is multiplied by the chance of living to the `first_entry`.
+    """
+
+    model: str
+    suspended_share: float
+    first_entry: float
+
+    @classmethod
+    def of(cls, data: LifeData, model: str, unit: float) -> "_LogPrior":
+        last_failure = data.lower[data.lower == data.upper].max(initial=0)
+        suspended = np.isinf(data.upper) & (data.lower > data.entry) & (data.lower != last_failure)
+        return cls(model, float(np.average(suspended, weights=data.count)), float(data.entry.min() / unit))
+
+    def __call__(self, point: Array) -> Any:
+        family = _FAMILIES[self.model]
+        log_prior = -self.suspended_share * family.log_spread(point)
+        if self.first_entry and family.shape:
+            log_prior = log_prior - family.at(point).cumulative_hazard(self.first_entry)
+        return np.reshape(log_prior, point.shape[1:2])
 
 
 def _fit(data: LifeData, model: str) -> Fit:
-    failed = np.isfinite(data.upper)
+    family, failed = _FAMILIES[model], np.isfinite(data.upper)
     unit = float(np.exp(np.average(np.log(data.upper[failed]), weights=data.count[failed])))
-    likelihood = _likelihood(data, model, unit)
-    mean_life = np.log(max(np.sum(data.count * (data.lower - data.entry)) / data.failures / unit, 1))
-    point, height = likelihood.maximum([0.0, mean_life][-len(likelihood.parameters) :])
+    parameters, start = [log_scale(family.scale_name, unit)], [np.log(max(data.exposure / data.failures / unit, 1))]
+    if family.shape:
+        _check_spread(data)
+        parameters, start = [family.shape, *parameters], [0.0, *start]
+    terms = _LogLikelihood.of(data, model, unit)
+    point, height = Likelihood(terms, parameters).maximum(start)  # unmerged, as a run's id hashes every digit
+    terms = terms.merged()
+    likelihood = Likelihood(terms, parameters)
     intervals = likelihood.intervals(point, height, model)
-    units = int(data.count.sum())
-
-    def resample(rng: Generator) -> dict[str, float] | None:
-        drawn = replace(data, count=rng.multinomial(units, data.count / units))
-        kept = LifeData(*(column[drawn.count > 0] for column in vars(drawn).values()))
-        if kept.failures < len(point):
-            return None
-        other = _likelihood(kept, model, unit)
-        found, _ = other.maximum(point, precision=1e-3)
-        return None if other.at_infinity(found) else other.shown(found)
-
     order = sorted(intervals, key=lambda key: key not in ("shape", "mu"))
+    estimates = {key: likelihood.shown(point)[key] for key in order}
+    out_of_range = _out_of_range(model, estimates)
+    rows = len(terms.times) + len(terms.ages) + len(terms.spans)
     return Fit(
         model=model,
-        parameters={key: likelihood.shown(point)[key] for key in order},
+        parameters=estimates,
         intervals={key: intervals[key] for key in order},
         log_likelihood=height - float(data.count[data.lower == data.upper].sum() * np.log(unit)),
         failures=data.failures,
-        units=units,
-        warnings=precision_warnings(data.failures, intervals),
+        units=int(data.count.sum()),
+        warnings=precision_warnings(data.failures, intervals, out_of_range),
         data=data,
-        resample=resample,
+        resample=Posterior(likelihood, _LogPrior.of(data, model, unit), point, rows),
+        out_of_range=out_of_range,
     )
+
+
+def _out_of_range(model: str, estimates: dict[str, float]) -> str | None:
+    try:
+        distribution({"distribution": model} | estimates)
+    except InputError as error:
+        key = str(error.path[-1])
+        return range_statement(model, key, estimates[key])
+    return None

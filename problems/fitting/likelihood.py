@@ -1,81 +1,37 @@
-"""Maximising a likelihood, bounding its parameters, and the result of a fit."""
+"""Maximising a likelihood, and bounding its parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from optim import InputError
-from optim.results import FORMAT, html_table, strict
-from optim.variables import Array, Rows
-from optim.wording import number
+from optim.variables import Array
+from problems.fitting.result import Fit as Fit
 
 DROP = 1.920729410347062
 """Half the 95% point of χ² with one degree of freedom."""
-FEW_FAILURES = 10
+
+# A run's id hashes the fitted parameters, so a change to these five would orphan the runs of stored campaigns.
+_FIRST_SIMPLEX = 0.3
+_RESTART_SIMPLEX = 0.01
+_RESTART_BELOW = 1e-6  # a simplex can collapse early, so a search for more precision than this is started again
+_MAX_EVALUATIONS = 3000
+_USUAL_LOG_SCALE = 25.0
+
+_IMPOSSIBLE = 1e300  # the depth of a point that the records rule out; a simplex cannot compare infinities
+_AT_END = 1e-3  # a search that ends this near a bound was stopped by it
+_LEVEL = 1e-4  # log-likelihoods closer than this tell two points apart no better than rounding
+_MAX_WIDE_SEARCHES = 5  # a simplex may stall on a long curved ridge, and goes on when started afresh
+_FIRST_STEP = 0.3  # towards an interval's end, which with ten failures is about two such steps away
+_LONG_STEP = 2.0  # a factor of 7 in a parameter: over more, a ridge is too curved to follow
+_MAX_LOG_SCALE = 460.0  # a factor of 1e200, which leaves room in a float for any time unit
 
 
 class NoFit(InputError):
     """The records do not determine the model."""
-
-
-@dataclass(frozen=True)
-class Fit:
-    """A fitted model. An interval's end is None where the records put no bound on it.
-
-    `resample` gives the parameters for other records that might as well have been seen, or None if those
-    would not determine them.
-    """
-
-    model: str
-    parameters: dict[str, float]
-    intervals: dict[str, tuple[float | None, float | None]]
-    log_likelihood: float
-    failures: int
-    units: int
-    warnings: list[str]
-    data: Any = field(repr=False, compare=False)
-    resample: Callable[[Generator], dict[str, float] | None] | None = field(default=None, repr=False, compare=False)
-    ranking: Rows = field(default_factory=list)
-    trend_test: dict[str, Any] | None = None
-    time_unit: str | None = None
-    columns: dict[str, Any] | None = None
-    """`used` has the column that played each role, and `unused` the others."""
-    read: list[str] = field(default_factory=list)
-    """What was read from the table and what was not, in a sentence."""
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion; the lower, the better."""
-        return 2 * len(self.parameters) - 2 * self.log_likelihood
-
-    @property
-    def summary(self) -> str:
-        """The fit in a sentence."""
-        values = ", ".join(f"{key} {number(value, 4)}" for key, value in self.parameters.items())
-        unit = f" (time in {self.time_unit})" if self.time_unit else ""
-        lead = f"The best fit is {self.model}, with" if self.ranking else f"The {self.model} fit has"
-        return f"{lead} {values}{unit}."
-
-    def rows(self) -> Rows:
-        """A row for each parameter."""
-        ends = {key: ["no bound" if end is None else end for end in pair] for key, pair in self.intervals.items()}
-        return [
-            {"parameter": key, "estimate": value, "95% low": ends[key][0], "95% high": ends[key][1]}
-            for key, value in self.parameters.items()
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The fit as strict JSON data."""
-        keys = (
-            "model summary parameters intervals log_likelihood aic failures units time_unit ranking trend_test warnings"
-        )
-        return strict({"format": FORMAT} | {key: getattr(self, key) for key in (*keys.split(), "columns", "read")})
-
-    def _repr_html_(self) -> str:
-        return html_table(self.summary, self.rows())
 
 
 @dataclass(frozen=True)
@@ -88,47 +44,130 @@ class Parameter:
     shown: Callable[[float], float] = np.exp
     closed: bool = False
     """True if the ends are real values, as an age factor's 0 and 1 are, and not stand-ins for infinity."""
+    usual: tuple[float, float] | None = None
+    """A narrower range that is searched first. A shape's is the range that a study can take."""
+    is_scale: bool = False
+
+
+def log_shape(name: str, usual: tuple[float, float], widest: tuple[float, float]) -> Parameter:
+    """The logarithm of a parameter that has no unit."""
+    return Parameter(name, np.log(widest[0]), np.log(widest[1]), usual=(np.log(usual[0]), np.log(usual[1])))
+
+
+def log_scale(name: str, unit: float) -> Parameter:
+    """The logarithm of a typical life in `unit`s, shown as a "scale", a "rate" or a lognormal's "mu"."""
+    shown, usual = partial(_shown_scale, name, unit), (-_USUAL_LOG_SCALE, _USUAL_LOG_SCALE)
+    return Parameter(name, -_MAX_LOG_SCALE, _MAX_LOG_SCALE, shown, usual=usual, is_scale=True)
+
+
+def _shown_scale(name: str, unit: float, value: float) -> float:
+    if name == "mu":
+        return float(value + np.log(unit))
+    return float(np.exp(-value) / unit if name == "rate" else unit * np.exp(value))
 
 
 class Likelihood:
     """A log-likelihood over a few parameters, in a time unit in which the records are near 1."""
 
-    def __init__(self, function: Callable[[Array], float], parameters: Sequence[Parameter]) -> None:
+    def __init__(self, function: Callable[[Array], Any], parameters: Sequence[Parameter]) -> None:
         self.function, self.parameters = function, parameters
         self.bounds = np.array([(parameter.low, parameter.high) for parameter in parameters])
+        self.usual_bounds = np.array([p.usual or (p.low, p.high) for p in parameters])
+
+    def height(self, point: Array) -> float:
+        """The log-likelihood, with a finite stand-in where the records rule the point out."""
+        with np.errstate(all="ignore"):
+            height = float(self.function(point))
+        return height if np.isfinite(height) else -_IMPOSSIBLE
 
     def maximum(
         self, start: Sequence[float] | Array, *, precision: float = 1e-8, fixed: int | None = None
     ) -> tuple[Array, float]:
-        """The nearest maximum and its height; with one parameter `fixed` at its start, if asked."""
+        """The nearest maximum and its height; with one parameter `fixed` at its start, if asked.
+
+        The search leaves the usual ranges only if it is stopped by them.
+        """
+        point = np.clip(np.array(start, float), *self.usual_bounds.T)
+        free = np.arange(len(point)) != fixed
+        point, height = self._simplex_search(point, free, self.usual_bounds, precision)
+        if not self._at_open_end(point, self.usual_bounds):
+            return point, height
+        for _ in range(_MAX_WIDE_SEARCHES):
+            further, higher = self._simplex_search(point, free, self.bounds, precision)
+            if higher <= height + precision:
+                break
+            point, height = further, higher
+        return point, height
+
+    def _simplex_search(self, start: Array, free: Array, bounds: Array, precision: float) -> tuple[Array, float]:
+        """Nelder and Mead's search over the `free` parameters."""
         from scipy.optimize import minimize
 
-        point = np.clip(np.array(start, float), *self.bounds.T)
-        free = np.arange(len(point)) != fixed
+        point, best, bounds = start.copy(), start[free], bounds[free]
+        if not free.any():
+            return point, self.height(point)
 
         def depth(values: Array) -> float:
             point[free] = values
-            with np.errstate(all="ignore"):
-                height = self.function(point)
-            return -height if np.isfinite(height) else 1e300
+            return -self.height(point)
 
-        if not free.any():
-            return point, -depth(point[free])
-        bounds, best = self.bounds[free], point[free]
-        for size in (0.3, 0.01)[: 1 + (precision < 1e-6)]:  # a simplex can collapse early, so it is started again
+        sizes = [_FIRST_SIMPLEX]
+        if precision < _RESTART_BELOW:
+            sizes.append(_RESTART_SIMPLEX)
+        for size in sizes:
             inward = np.where(best + size < bounds[:, 1], size, -size)
-            options = {
-                "xatol": precision,
-                "fatol": np.inf,
-                "initial_simplex": np.vstack([best, best + np.diag(inward)]),
-            }
-            best = minimize(depth, best, method="Nelder-Mead", bounds=bounds, options=options | {"maxfev": 3000}).x
-        return point, -depth(best)
+            simplex = np.vstack([best, best + np.diag(inward)])
+            options = {"xatol": precision, "fatol": np.inf, "initial_simplex": simplex, "maxfev": _MAX_EVALUATIONS}
+            best = minimize(depth, best, method="Nelder-Mead", bounds=bounds, options=options).x
+        point[free] = best
+        return point, self.height(point)
+
+    def profile(self, near: Array, ridge: Array, index: int, value: float) -> tuple[Array, float]:
+        """The highest point with one parameter at `value`, sought from `near` in the direction of the `ridge`."""
+        guesses = np.clip([near + ridge * (value - near[index]), near], *self.bounds.T)
+        guesses[:, index] = value
+        start, free = max(guesses, key=self.height), np.arange(len(near)) != index
+        if free.sum() == 1:
+            return self._line_search(start, int(np.argmax(free)))
+        return self._simplex_search(start, free, self.bounds, precision=1e-4)
+
+    def _line_search(self, start: Array, index: int) -> tuple[Array, float]:
+        """Brent's search over one parameter, which takes a third of a simplex's evaluations."""
+        from scipy.optimize import minimize_scalar
+
+        point, (low, high) = start.copy(), self.bounds[index]
+        origin = start[index] - 1  # Brent's tolerance is relative, so the search runs near 1
+
+        def depth(offset: float) -> float:
+            point[index] = min(max(origin + offset, low), high)
+            overshoot = abs(origin + offset - point[index])
+            return float(overshoot - self.height(point))
+
+        with np.errstate(all="ignore"):
+            found = minimize_scalar(depth, bracket=(1, 1.02), options={"xtol": 1e-6})
+        if not np.isfinite(found.x):
+            return start, self.height(start)
+        point[index] = np.clip(origin + found.x, low, high)
+        return point, self.height(point)
+
+    def width(self, point: Array, index: int, longest: float) -> float:
+        """A step in one parameter, `longest` or less, that keeps within the 95% drop on either side of a peak."""
+        step, lowest = longest * np.eye(len(point))[index], self.height(point) - DROP
+        while min(self.height(np.clip(point + side * step, *self.bounds.T)) for side in (-1, 1)) < lowest:
+            step /= 2
+        return float(step[index])
 
     def at_infinity(self, point: Array) -> bool:
         """Whether a parameter has run to an end that stands for infinity."""
-        near = np.abs(point[:, None] - self.bounds).min(axis=1) < 1e-3
+        return self._at_open_end(point, self.bounds)
+
+    def _at_open_end(self, point: Array, bounds: Array) -> bool:
+        near = np.abs(point[:, None] - bounds).min(axis=1) < _AT_END
         return any(close and not parameter.closed for close, parameter in zip(near, self.parameters, strict=True))
+
+    def _scale_overflows(self, point: Array) -> bool:
+        scales = point[[parameter.is_scale for parameter in self.parameters]]
+        return bool((np.abs(scales) > _MAX_LOG_SCALE - _AT_END).any())
 
     def shown(self, point: Array) -> dict[str, float]:
         """The parameters as the user sees them."""
@@ -144,25 +183,24 @@ class Likelihood:
             intervals[parameter.name] = (low, high) if rising else (high, low)
         return intervals
 
-    def _end(self, point: Array, height: float, index: int, edge: float, model: str) -> float | None:
-        """Walk towards the edge until the profile has dropped far enough, then find the crossing."""
-        from scipy.optimize import brentq
-
-        def profile(value: float) -> tuple[Array, float]:
-            return self.maximum(inside + ridge * (value - inside[index]), precision=1e-4, fixed=index)
-
-        inside, ridge, step, parameter = point, np.eye(len(point))[index], 0.02, self.parameters[index]
-        while True:
-            value = inside[index] + np.clip(edge - inside[index], -step, step)
-            reached, level = profile(value)
+    def _end(self, peak: Array, height: float, index: int, edge: float, model: str) -> float | None:
+        """Walk along the ridge towards the edge, in growing steps, until the profile has dropped far enough."""
+        parameter = self.parameters[index]
+        inside, level, ridge = peak, height, np.zeros(len(peak))
+        step = self.width(peak, index, longest=_FIRST_STEP)
+        while inside[index] != edge:
+            value = float(np.clip(edge, inside[index] - step, inside[index] + step))
+            reached, level = self.profile(inside, ridge, index, value)
             if level < height - DROP:
-                return float(brentq(lambda v: profile(v)[1] - height + DROP, inside[index], value, xtol=1e-6))
-            if abs(value - edge) < 1e-12:
-                break
-            inside, ridge, step = reached, (reached - inside) / (value - inside[index]), min(2 * step, 2)
+                crossing = self._crossing(inside, ridge, index, value, height)
+                if self._scale_overflows(crossing) and not parameter.closed:
+                    return None  # it is that limit, and not the records, that made the profile drop
+                return float(crossing[index])
+            inside, ridge = reached, (reached - inside) / (value - inside[index])
+            step = min(2 * step, max(_LONG_STEP, abs(value - peak[index]) / 4))
         if parameter.closed:
             return edge
-        if level > height - 1e-4:
+        if level > height - _LEVEL:
             raise NoFit(
                 f"the {model} likelihood has no finite maximum in any sensible range: it keeps rising, or is level, as "
                 f"the {parameter.name} runs to an extreme; add records of failures at "
@@ -170,13 +208,13 @@ class Likelihood:
             )
         return None
 
+    def _crossing(self, inside: Array, ridge: Array, index: int, outside: float, height: float) -> Array:
+        """The point of the ridge, short of `outside`, at which the profile is `DROP` below `height`."""
+        from scipy.optimize import brentq
 
-def precision_warnings(failures: int, intervals: dict[str, tuple[float | None, float | None]]) -> list[str]:
-    """Plain statements about a fit that rests on little."""
-    warnings = [
-        f"The records put no bound on one side of the {key}." for key, ends in intervals.items() if None in ends
-    ]
-    if failures < FEW_FAILURES:
-        count = "Only one failure is" if failures == 1 else f"Only {failures} failures are"
-        warnings.append(f"{count} on record, so the fit is rough: go by the intervals.")
-    return warnings
+        def excess(value: float) -> float:
+            drop = height - self.profile(inside, ridge, index, value)[1]
+            return float(np.sqrt(max(drop, 0)) - np.sqrt(DROP))  # the root of the drop is nearly a straight line
+
+        value = brentq(excess, inside[index], outside, xtol=1e-6 * abs(outside - inside[index]))
+        return self.profile(inside, ridge, index, value)[0]

@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from optim.variables import Array
 from problems.distributions import Weibull
-from problems.fitting.likelihood import Fit, Likelihood, NoFit, Parameter, precision_warnings
+from problems.fitting.likelihood import Likelihood, NoFit, Parameter, log_scale, log_shape
+from problems.fitting.posterior import Posterior
+from problems.fitting.result import Fit, precision_warnings, range_statement
+from problems.parameters import LARGEST
 
 RECURRENT_MODELS = ("power-law", "kijima2")
 _STARTS = [(shape, factor) for shape in (0.8, 2.5) for factor in (0.05, 0.35, 0.65, 0.95)]
 _LEAST_FACTOR_WITH_TIES = 0.01
+_SHAPES = (0.05, 50)  # what a lease can take
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class RecurrentData:
 
 def fit_recurrent(data: RecurrentData, model: str) -> Fit:
     """Fit a model whose expected failures by virtual age t are (t / scale)^shape."""
-    least = 2 if model == "power-law" else 4
+    least = 1 if model == "power-law" else 4
     if data.failures < least:
         seen = {0: "are no failures", 1: "is only one failure"}.get(data.failures, f"are only {data.failures} failures")
         raise NoFit(f"there {seen}, and the {model} model needs at least {least}; add records")
@@ -67,18 +71,11 @@ def fit_recurrent(data: RecurrentData, model: str) -> Fit:
     parameters = likelihood.shown(point)
     if model == "power-law" and trend["p_value"] >= 0.05:
         warnings.append("The records show no clear trend: a constant failure rate would explain them too.")
-
-    def resample(rng: Generator) -> dict[str, float] | None:
-        """Records are drawn from the fitted law itself, since there may be only one unit to draw from."""
-        counts = rng.poisson((data.ends / parameters["scale"]) ** parameters["shape"])
-        times = [
-            np.sort(end * (1 - rng.random(n)) ** (1 / parameters["shape"]))
-            for end, n in zip(data.ends, counts, strict=True)
-        ]
-        other = _likelihood(RecurrentData(times, data.ends), unit, model, False)
-        found, _ = other.maximum(point, precision=1e-3)
-        return None if counts.sum() < 2 or other.at_infinity(found) else other.shown(found)
-
+    out_of_range, posterior = _out_of_range(model, parameters), None
+    if model == "power-law":
+        posterior = Posterior(
+            likelihood, partial(_log_prior, _timed_share(data)), point, data.failures + len(data.ends)
+        )
     return Fit(
         model=model,
         parameters=parameters,
@@ -86,11 +83,29 @@ def fit_recurrent(data: RecurrentData, model: str) -> Fit:
         log_likelihood=height - data.failures * float(np.log(unit)),
         failures=data.failures,
         units=len(data.ends),
-        warnings=warnings + precision_warnings(data.failures, intervals),
+        warnings=warnings + precision_warnings(data.failures, intervals, out_of_range),
         data=data,
-        resample=resample if model == "power-law" else None,
+        resample=posterior,
         trend_test=trend,
+        out_of_range=out_of_range,
     )
+
+
+def _out_of_range(model: str, parameters: dict[str, float]) -> str | None:
+    for key, (low, high) in {"shape": _SHAPES, "scale": (1 / LARGEST, LARGEST)}.items():
+        if not low <= parameters[key] <= high:
+            return range_statement(model, key, parameters[key])
+    return None
+
+
+def _timed_share(data: RecurrentData) -> float:
+    """The share of units whose watch ended at a set age, and not at a failure."""
+    return float(np.mean([end not in times[-1:] for times, end in zip(data.times, data.ends, strict=True)]))
+
+
+def _log_prior(timed_share: float, point: Array) -> Array:
+    """Intervals on the shape are exact under a flat prior if a failure ends the watch, else under that × shape."""
+    return np.reshape(timed_share * point[0], point.shape[1:2])
 
 
 def mean_failures(parameters: dict[str, float], ages: Array) -> Array:
@@ -122,17 +137,21 @@ def laplace_test(data: RecurrentData) -> dict[str, Any]:
     return {"test": "Laplace", "statistic": statistic, "p_value": p_value, "verdict": verdict}
 
 
+def _log_likelihood(point: Array, at_failure: Array, starts: Array, stops: Array) -> Any:
+    """Units ran from the virtual ages `starts` to `stops`. A point may have a column of values for each parameter."""
+    shape, scale = np.exp(point[:2])
+    intensity = np.log(shape / scale) + (shape - 1) * np.log(at_failure / scale)
+    by_stops, by_starts = (((ages / scale) ** shape).sum(axis=-1) for ages in (stops, starts))
+    return intensity.sum(axis=-1) - by_stops + by_starts
+
+
 def _likelihood(data: RecurrentData, unit: float, model: str, tied: bool) -> Likelihood:
-    parameters = [Parameter("shape", np.log(0.05), np.log(50)), Parameter("scale", -25, 25, lambda p: unit * np.exp(p))]
-    times, ends = np.concatenate(data.times) / unit, data.ends / unit
-
-    def log_likelihood(point: Array, at_failure: Array, starts: Array, stops: Array) -> float:
-        shape, scale = np.exp(point[:2])
-        intensity = np.log(shape / scale) + (shape - 1) * np.log(at_failure / scale)
-        return float(np.sum(intensity) - np.sum((stops / scale) ** shape) + np.sum((starts / scale) ** shape))
-
     if model == "power-law":
-        return Likelihood(lambda point: log_likelihood(point, times, np.zeros(0), ends), parameters)
+        times, ends = np.concatenate(data.times) / unit, data.ends / unit
+        return Likelihood(
+            partial(_log_likelihood, at_failure=times, starts=np.zeros(0), stops=ends),
+            [log_shape("shape", usual=_SHAPES, widest=(1e-3, 1e5)), log_scale("scale", unit)],
+        )
 
     from scipy.signal import lfilter
 
@@ -143,9 +162,10 @@ def _likelihood(data: RecurrentData, unit: float, model: str, tied: bool) -> Lik
         gaps[row, : len(own) + 1] = np.diff(own, prepend=0, append=end) / unit
     failing, running = np.arange(gaps.shape[1]) < counts[:, None], gaps > 0
 
-    def kijima(point: Array) -> float:
+    def kijima(point: Array) -> Any:
         reached = lfilter([1.0], [1.0, -point[2]], gaps, axis=1)  # each age is ρ × the last, plus the gap
-        return log_likelihood(point, reached[failing], np.maximum(reached - gaps, 0)[running], reached[running])
+        return _log_likelihood(point, reached[failing], np.maximum(reached - gaps, 0)[running], reached[running])
 
     factor = Parameter("age_factor", _LEAST_FACTOR_WITH_TIES if tied else 0.0, 1.0, float, closed=True)
-    return Likelihood(kijima, [*parameters, factor])
+    # No wider shapes: an age factor can bring a few failures to one virtual age, where the likelihood has no bound.
+    return Likelihood(kijima, [log_shape("shape", usual=_SHAPES, widest=_SHAPES), log_scale("scale", unit), factor])
