@@ -61,13 +61,15 @@ class Result:
     interrupted: bool = False
     baseline: dict[str, Any] | None = None
     uncertainty: dict[str, Any] | None = None
+    read: list[str] = field(default_factory=list)
+    """A line for each table of the study, on what was read from it and what was not."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data."""
         keys = ("problem", "status", "summary", "decision", "metrics", "intervals")
         data = {"format": FORMAT, **{key: getattr(self, key) for key in keys}, "method": vars(self.method)}
         data |= {key: getattr(self, key) for key in ("baseline", "warnings", "missed", "interrupted", "tables")}
-        return strict(data | ({"uncertainty": self.uncertainty} if self.uncertainty else {}))
+        return strict(data | {key: getattr(self, key) for key in ("uncertainty", "read") if getattr(self, key)})
 
     def metric_rows(self) -> Rows:
         """A row for each metric, with its interval if it has one."""
@@ -109,6 +111,7 @@ class Front:
     model: DecisionProblem = field(repr=False, compare=False)
     nearest: Result | None = None
     interrupted: bool = False
+    read: list[str] = field(default_factory=list)
 
     @property
     def knee(self) -> Point | None:
@@ -120,6 +123,8 @@ class Front:
         keys = ("problem", "status", "objectives", "exact", "warnings", "interrupted")
         data = {"format": FORMAT, **{key: getattr(self, key) for key in keys}, "method": asdict(self.method)}
         data["front"] = [asdict(point) for point in self.front]
+        if self.read:
+            data["read"] = self.read
         return strict(data | ({"nearest": self.nearest.to_dict()} if self.nearest else {}))
 
     def rows(self) -> Rows:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 from optim.errors import InputError, KeyPath, nearest, suggest
 
 _IDENTIFIER = re.compile(r"(^|[\W_])(no|nr|number|id|code|serial|year)($|[\W_])", re.IGNORECASE)
+_QUOTED_NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*")
 LARGEST = 1e100
 """No real input comes near this, and below it products of inputs cannot overflow."""
 
@@ -23,6 +24,8 @@ def shown(value: object) -> str:
 
 def checked(value: object, wanted: str, low: float, high: float, path: KeyPath = ()) -> float:
     """`value` as a float from `low` to `high`, or an error that asks for what is `wanted`."""
+    if isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value):
+        value = float(value)
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:  # type: ignore[operator]
         if isinstance(value, Real) and math.inf > abs(value) > LARGEST:  # type: ignore[operator]
             wanted += f", no larger than {LARGEST:g}"

@@ -14,6 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CODE_PAGES = ("cp1252", "cp949", "cp1250", "cp1251", "cp1253", "gb18030", "big5hkscs", "cp932")
+_MISTAKEN_FOR = {"cp949": ("gb18030", "big5hkscs", "cp932", "cp1251", "cp1253"), "cp1252": ("cp1251", "cp1253")}
+"""Code pages of other scripts, whose bytes can also be valid in the two that are read without being named."""
+_CLEARLY_LIKELIER = 1.5
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[a-z][ÃÂ][^\x00-\x7f]|[^\W\d][ƒ„†‡ˆ‰‹˜›¤¦¨¬¯¶¸¹¼½¾±][^\W\d]")
 _NOT_KOREAN = re.compile(r"[^\x00-\xff가-힣\u2000-\u33ff\uff00-\uffef\u0391-\u03c9]")
 
@@ -48,17 +52,27 @@ def _encoding_of(raw: bytes, path: Path) -> str:
     if is_korean and is_western:
         is_western = bool(re.search(r"[A-Za-z][À-ÿ]{2}[A-Za-z]", western or ""))
         is_korean = not is_western
-    if is_korean or is_western:
-        name = "cp949" if is_korean else "cp1252"
+    scores = _code_page_scores(raw)
+    likeliest = max(scores, key=scores.__getitem__, default=None)
+    name = "cp949" if is_korean else "cp1252" if is_western else None
+    if name and likeliest in _MISTAKEN_FOR[name] and scores[likeliest] > _CLEARLY_LIKELIER * scores.get(name, 0):
+        name = None
+    if name:
         logging.getLogger(__name__).warning("Note: %s is not Unicode, and was read as %s.", path, name)
         return name
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(raw).best()
     raise InputError(
-        f"{path}: its encoding is unclear{f' (it may be {guess.encoding})' if guess else ''}; save it as UTF-8, "
+        f"{path}: its encoding is unclear{f' (it may be {likeliest})' if likeliest else ''}; save it as UTF-8, "
         "or name the encoding of a table with --encoding (tables.encoding in a study)"
     )
+
+
+def _code_page_scores(raw: bytes) -> dict[str, float]:
+    """How well each Windows code page explains the words that are not plain ASCII."""
+    import chardet
+
+    words = b" ".join(word for word in re.split(rb'[\s,;"]+', raw[:200_000]) if not word.isascii()) or raw
+    guesses = chardet.detect_all(words, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False)
+    return {guess["encoding"]: guess["confidence"] for guess in guesses if guess["encoding"]}
 
 
 def _decoded(raw: bytes, encoding: str) -> str | None:

@@ -1,25 +1,21 @@
 """One answer for each row of a table of assets."""
 
-import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from optim import DecisionProblem, InputError
 from optim.decide import solve_together
-from optim.errors import nearest
 from optim.inquiry import check_settings
-from optim.results import FORMAT, flatten, html_table, strict
+from optim.results import FORMAT, html_table, strict
 from optim.simulation import Progress
 from optim.variables import Rows
-from optim.wording import listed
+from runners.asset_table import read_assets
 from runners.runs import Case, Run, failure
 from runners.study import SETTINGS, Study, read_study
-from runners.study_keys import dotted_keys, row_schema
 from runners.study_tables import cell_value
-from runners.tables import Table, read_table
-from runners.tables.reader import squashed
+from runners.tables.cells import is_blank
 from runners.tidy import beside, result_row
 from runners.workers import where_quickest
 
@@ -33,6 +29,7 @@ class Plan:
     inputs: Rows = field(repr=False)
     model: DecisionProblem | None = field(repr=False, default=None)
     """The problem of the first good row."""
+    read: list[str] = field(default_factory=list)
 
     def rows(self) -> Rows:
         """The table's own columns, then the answer."""
@@ -40,7 +37,7 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as strict JSON data."""
-        return {"format": FORMAT, "results": self.results, "warnings": self.warnings}
+        return {"format": FORMAT, "results": self.results, "warnings": self.warnings, "read": self.read}
 
     def _repr_html_(self) -> str:
         return html_table(f"{len(self.results):,} rows", self.rows()[:50])
@@ -64,9 +61,8 @@ def solve_each(
     check_settings(jobs=jobs, **{key: settings[key] for key in SETTINGS if settings.get(key) is not None})
     shared = base.settings(solver, **settings)
     Run.of(Case(base.factory), shared)
-    known = _known_keys(base)
-    assets = read_table(Path(table), known, base.reading)
-    keys, warnings = _sort_columns(assets, known, base)
+    listed_assets = read_assets(Path(table), base)
+    assets, keys, account = listed_assets.table, listed_assets.keys, listed_assets.account
     results: dict[int, dict[str, Any]] = {}
     studies: dict[int, Study] = {}
     inputs = [{name: assets.as_saved(row, name) for name in assets.columns} for row in range(len(assets.lines))]
@@ -75,7 +71,10 @@ def solve_each(
         try:
             if row in assets.faults:
                 raise assets.error(row, None, assets.faults[row])
-            changes[row] = {key: cell_value(assets, row, key) for key in keys if given[key] is not None}
+            filled = [
+                key for key in keys if not is_blank(assets.columns[key][row]) or _is_choice(base, key, given[key])
+            ]
+            changes[row] = {key: cell_value(assets, row, key) for key in filled}
             given |= changes[row]
             (changed := base.changed(changes[row])).problem  # noqa: B018 (building it is what validates it)
             studies[row] = changed
@@ -92,7 +91,14 @@ def solve_each(
         carried = {name: value for name, value in given.items() if name not in keys}
         results[row] |= {"row": assets.lines[row], "set": strict(changes[row]), "columns": carried}
     first = next(iter(studies.values())).problem if studies else None
-    return Plan([results[row] for row in range(len(inputs))], warnings, inputs, first)
+    read = [account.read, *dict.fromkeys(line for study in studies.values() for line in study.resolved.read)]
+    return Plan([results[row] for row in range(len(inputs))], account.warnings, inputs, first, read)
+
+
+def _is_choice(study: Study, key: str, cell: Any) -> bool:
+    """Whether a word that would be a blank is one of the key's own choices, as "none" is for a lattice's `wrap`."""
+    field = getattr(getattr(study.factory, "schema", None), "model_fields", {}).get(key)
+    return cell is not None and (cell in get_args(field.annotation) if field else cell == "none")
 
 
 def _answers(
@@ -116,51 +122,3 @@ def _answers(
             yield row, failure(str(error))["result"]
     for row, outcome in where_quickest(runs, len(runs), jobs):
         yield row, outcome["result"]
-
-
-def _known_keys(study: Study) -> list[str]:
-    schema = getattr(study.factory, "schema", None)
-    own = [key for key in flatten(study.keys) if key != "problem" and not key.startswith("tables.")]
-    declared = dotted_keys(schema) if schema else list(inspect.signature(study.factory).parameters)
-    return list(dict.fromkeys([*declared, *own, *(f"solver.{key}" for key in ("name", *SETTINGS))]))
-
-
-def _sort_columns(table: Table, known: list[str], study: Study) -> tuple[list[str], list[str]]:
-    """The columns that are keys, and a warning for each other one that looks as if it were meant to be."""
-    # Under these, keys are the user's own: a resource's name, or a row's.
-    open_ended = {
-        key
-        for key in known
-        if key == "limits"
-        or isinstance(study.keys.get(key), list)
-        or row_schema(getattr(study.factory, "schema", None), key)
-    }
-    table.columns = {_spelt(name, open_ended): cells for name, cells in table.columns.items()}
-    keys = [name for name in table.columns if name in known or ("." in name and name.split(".")[0] in open_ended)]
-    table.names = set(table.columns) - set(keys)
-    unused, warnings = [key for key in known if key not in keys and not key.startswith("solver.")], []
-    for name in table.columns:
-        if name in keys:
-            continue
-        bare = squashed(name.split("(")[0].split("[")[0])
-        endings = [key for key in unused if bare in (squashed(key), squashed(key.rsplit(".")[-1]))]
-        if close := next(iter(endings), None) or nearest(name.replace(" ", "_"), unused, cutoff=0.8):
-            warnings.append(
-                f"The column {name!r} is not a study key, so it was only carried through; did you mean {close!r}?"
-            )
-    if not keys:
-        examples = listed([key for key in flatten(study.keys) if key != "problem"], 4)
-        raise InputError(
-            f"{table.path}: none of its columns ({listed(list(table.columns))}) is a study key, so every answer would "
-            f"be the same; name a column for a key, such as {examples}"
-        )
-    return keys, warnings
-
-
-def _spelt(name: str, open_ended: set[str]) -> str:
-    """A header such as "Units.Pump A.Price" as its key. The names of rows and resources keep their case."""
-    first, *rest = name.split(".")
-    if not rest or first.lower() not in open_ended:
-        return name
-    last = rest[-1].lower().replace(" ", "_") if len(rest) > 1 else rest[-1]
-    return ".".join([first.lower(), *rest[:-1], last])

@@ -16,7 +16,7 @@ from optim.registry import ONE_OBJECTIVE
 from problems.model import PROBLEMS
 from runners.files import read_toml
 from runners.study_keys import RECORD_KEYS, check_column, check_signature, row_schema, with_value
-from runners.study_tables import FileRows, read_rows
+from runners.study_tables import FileRows, doubts_about_inline, read_rows
 from runners.tables import Reading
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ class Resolved:
     keys: dict[str, Any]
     fits: dict[KeyPath, Fit]
     warnings: list[str]
+    read: list[str]
+    """A line for each table, on what was read from it and what was not."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class Study:
         return self._noted(pareto(self.problem, objectives, **merged))
 
     def _noted(self, answer: Answer) -> Answer:
-        return replace(answer, warnings=self.resolved.warnings + answer.warnings)
+        return replace(answer, warnings=self.resolved.warnings + answer.warnings, read=self.resolved.read)
 
     @property
     def inputs(self) -> list[Path]:
@@ -133,16 +135,23 @@ class Study:
         """Everything that the answer depends on, with no file left to read."""
         keys = {key: self._rows(key) for key in self.keys if key not in _SECTIONS}
         fits: dict[KeyPath, Fit] = {}
-        warnings = [text for rows in keys.values() if isinstance(rows, FileRows) for text in rows.warnings]
+        warnings, read = [], []
+        for key, rows in keys.items():
+            if isinstance(rows, FileRows):
+                warnings += rows.account.warnings
+                read.append(rows.account.read)
+            elif isinstance(rows, list) and (schema := row_schema(getattr(self.factory, "schema", None), key)):
+                warnings += doubts_about_inline(rows, schema, self._limited, self.reading)
         with self.located(keys):
             keys = {key: self._fitted(value, (key,), fits) for key, value in keys.items()}
         for path, fit in fits.items():
-            if fit.time_unit:
+            read += fit.read
+            if fit.columns and "install_date" in fit.columns["used"]:
                 warnings.append(
                     f"The records of {spell_path(path)} are dates, so time is in {fit.time_unit} throughout."
                 )
             warnings += [f"Fitting {spell_path(path)}: {text}" for text in fit.warnings]
-        return Resolved(keys, fits, warnings)
+        return Resolved(keys, fits, warnings, list(dict.fromkeys(read)))
 
     def build(self, keys: Mapping[str, Any]) -> DecisionProblem:
         """This study's kind of problem from resolved keys."""
@@ -180,13 +189,17 @@ class Study:
             raise InputError(found.reason, found.path)
         return found
 
+    @property
+    def _limited(self) -> list[str]:
+        limits = self.keys.get("limits")
+        return list(limits) if isinstance(limits, Mapping) else []
+
     def _rows(self, key: str) -> Any:
         """The key's value, or the rows of the table that it names."""
         value, schema = self.keys[key], row_schema(getattr(self.factory, "schema", None), key)
         if schema is None or not isinstance(value, str):
             return value
-        limits, path = self.keys.get("limits"), self._file(value)
-        limited = list(limits) if isinstance(limits, Mapping) else []
+        path, limited = self._file(value), self._limited
         return self._cached((path, key, self.reading, *limited), lambda: read_rows(path, schema, limited, self.reading))
 
     def _fitted(self, value: Any, path: KeyPath, fits: dict[KeyPath, Fit]) -> Any:
@@ -207,11 +220,11 @@ class Study:
 
     def _fit(self, spec: Mapping[str, Any], path: KeyPath, is_intensity: bool) -> Fit:
         from problems.fitting import LIFE_MODELS
-        from runners.records import fit
+        from runners.records.fitting import fit_records
+        from runners.records.roles import RecordOptions
 
         models = ("power-law",) if is_intensity else LIFE_MODELS
         model = spec.get("distribution", spec.get("model", "power-law" if is_intensity else None))
-        columns = spec.get("columns", {})
         for key in sorted(spec.keys() - {"distribution", "model", *RECORD_KEYS}):
             remedy = f"beside data, the parameters are fitted and the only keys are {', '.join(RECORD_KEYS[1:])}"
             raise InputError(f"unknown key here; {remedy}", (*path, key))
@@ -220,11 +233,10 @@ class Study:
             raise InputError(f"{got}; use one of {', '.join(models)}", (*path, "distribution"))
         if not isinstance(spec["data"], str):
             raise InputError(f"got {spec['data']!r}; give the path of a CSV or xlsx file", (*path, "data"))
-        if not isinstance(columns, Mapping) or not all(isinstance(name, str) for name in columns.values()):
-            raise InputError(f'got {columns!r}; give a table such as {{ time = "hours" }}', (*path, "columns"))
-        file, as_of = self._file(spec["data"]), spec.get("as_of")
-        source = (file, model, self.reading, str(columns), str(as_of))
-        fitted: Fit = self._cached(source, lambda: fit(file, model, columns=columns, as_of=as_of, **dict(self.reading)))
+        file = self._file(spec["data"])
+        options = RecordOptions.parse({key: spec[key] for key in RECORD_KEYS[1:] if key in spec}, path)
+        source = (file, model, self.reading, repr(options))
+        fitted: Fit = self._cached(source, lambda: fit_records(file, model, options, self.reading))
         return fitted
 
 

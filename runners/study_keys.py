@@ -11,7 +11,7 @@ from problems.distribution_keys import KEYS
 from problems.distributions import Distribution
 from problems.parameters import OpenRow, Parameters, label
 
-RECORD_KEYS = ("data", "columns", "as_of")
+RECORD_KEYS = ("data", "columns", "as_of", "failed_when", "where", "ignore")
 """The keys with which a distribution or an intensity names its records."""
 _ALTERNATIVES = ({"rate"}, {"mean"}), ({"alpha", "beta"}, {"shape", "scale"})
 

@@ -1,23 +1,27 @@
 """A table file as the rows of a study."""
 
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, get_args
 
 from optim import InputError
-from optim.errors import nearest
 from optim.wording import listed
 from problems.parameters import OpenRow, Parameters
 from runners.study_keys import dotted_keys, typed, with_value
 from runners.tables import Reading, Table, read_table
-from runners.tables.reader import BLANKS
+from runners.tables.account import Account, Column, Doubt, account_for, looks_like_quantity
+from runners.tables.cells import is_blank, tidy
+from runners.tables.headers import squashed
+from runners.tables.layout import pass_over_totals
+from runners.tables.other_names import keys_meant, misspelt_key
 
 
 class FileRows(list[Any]):
     """Rows that remember the table they came from, so that an error can name its place there."""
 
     table: Table
-    warnings: list[str]
+    account: Account
 
     def copy(self) -> Self:
         twin = type(self)(self)
@@ -36,40 +40,78 @@ def read_rows(path: Path, schema: type[Parameters], limited: list[str], reading:
     """The rows for a class of row. `limited` are the resource columns that the study's limits name."""
     fields, known = schema.model_fields, dotted_keys(schema)
     table = read_table(path, [*limited, *known], reading)
+    pass_over_totals(table)
     table.check()
     table.names = {key for key, field in fields.items() if _is_text(field.annotation)}
-    others = [name for name in table.columns if name not in (*known, *limited)]
-    absent = [key for key in known if key not in table.columns]
-    for name in others:
-        if close := nearest(name, absent, cutoff=0.75) or next(
-            (k for k in absent if name.lower().startswith(f"{k} ")), None
-        ):
-            raise InputError(
-                f"{path}: unknown column {name!r}; did you mean {close!r}? If not, give it a name less like that"
-            )
+    rows = FileRows()
+    rows.table, rows.account = table, _account(table, schema)
     for key, field in fields.items():
-        if field.is_required() and key in absent:
+        if field.is_required() and not any(name.split(".")[0] == key for name in table.known):
             raise InputError(
                 f"{path}: it has no column {key!r}, only {listed(list(table.columns), 12)}; add it, or rename one"
             )
     _whole_names(table)
     is_open = issubclass(schema, OpenRow)
-    rows = FileRows()
-    rows.table = table
-    rows.warnings = [f"Columns of {path.name} that were not used: {listed(others)}."] if others and not is_open else []
-    for row in range(len(table.lines)):
+    for row in range(len(table)):
         keys: dict[str, Any] = {}
-        for name in table.columns:
-            text = table.text(row, name)
-            if not text or (text.lower() in BLANKS and not (name in table.names and fields[name].is_required())):
+        for name, cells in table.columns.items():
+            may_be_named_none = name in table.names and fields[name].is_required()
+            if cells[row] is None or (is_blank(cells[row]) and not may_be_named_none):
                 continue
-            if name not in others:
-                value = text if name in table.names else cell_value(table, row, name)
+            if name in table.known:
+                value = table.name(row, name) if name in table.names else cell_value(table, row, name)
                 keys = with_value(keys, name.split(".") if name in known else [name], value)
-            elif is_open:
+            elif is_open and name not in table.ignored:
                 keys[name.lower().replace(" ", "_")] = _number_or_text(table, row, name)
         rows.append(keys)
     return rows
+
+
+def doubts_about_inline(
+    rows: Sequence[Any], schema: type[Parameters], limited: list[str], reading: Reading
+) -> list[str]:
+    """Rows written in the study itself may have columns of their own too, and those are judged alike."""
+    if not issubclass(schema, OpenRow) or not all(isinstance(row, Mapping) for row in rows):
+        return []
+    ignored = {squashed(name) for name in reading.ignore}
+    names = dict.fromkeys(str(name) for row in rows for name in row)
+    own = [name for name in names if name not in (*schema.model_fields, *limited) and squashed(name) not in ignored]
+    table = Table(Path(), {name: [tidy(row.get(name)) for row in rows] for name in own}, list(range(len(rows))))
+    return account_for(table, {}, [_counts_items]).warnings
+
+
+def _account(table: Table, schema: type[Parameters]) -> Account:
+    absent = [key for key in dotted_keys(schema) if key not in table.known]
+
+    def is_misspelt(column: Column) -> Doubt | None:
+        if close := misspelt_key(column, absent, cutoff=0.75):
+            return Doubt(
+                f"Unknown column {column.title!r}; did you mean {close!r}? If not, give {column.ignoring}", True
+            )
+        return None
+
+    def is_another_name(column: Column) -> Doubt | None:
+        if column.holds_numbers and (meant := keys_meant(column, absent)):
+            remedy = f"if it is {meant[0]!r}, rename it, and if not, give {column.ignoring}"
+            return Doubt(f"The column {column.title!r} of {table.path.name} was not used; {remedy}")
+        return None
+
+    def is_unused(column: Column) -> Doubt:
+        return Doubt(f"The column {column.title!r} of {table.path.name} was not used; {column.ignoring} hides this")
+
+    used, checks = {name: name for name in table.known}, [is_misspelt, is_another_name, _counts_items]
+    if issubclass(schema, OpenRow):
+        return account_for(table, used, checks, fate="Not used, though numbers are summed as resources")
+    return account_for(table, used, [*checks, is_unused])
+
+
+def _counts_items(column: Column) -> Doubt | None:
+    if not looks_like_quantity(column):
+        return None
+    return Doubt(
+        f"The column {column.title!r} looks like a number of items, but the model takes each row as one item, of which "
+        f"one working copy is enough; give each item a row of its own, or {column.ignoring} if it means nothing here"
+    )
 
 
 def _is_text(annotation: Any) -> bool:

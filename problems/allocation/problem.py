@@ -62,8 +62,8 @@ class Allocation(Model):
     kind = "allocation"
     schema = AllocationParameters
     assumptions = (
-        "Subsystems are in series, and each works while any one of its components does.",
-        "All components run at once and fail independently; reliability is for one mission, with no repair.",
+        "Subsystems are in series, each works while any one of its components does, and nothing is repaired.",
+        "All components run at once and fail independently; reliability is for one mission.",
         "Resources add up over the components installed.",
     )
 

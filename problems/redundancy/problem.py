@@ -42,8 +42,9 @@ class Redundancy(Model):
     kind = "redundancy"
     schema = RedundancyParameters
     assumptions = (
-        "Units are in series; a chosen unit's copies all run at once and fail independently.",
-        "The system stops when every copy of a chosen unit has failed; then all failed copies are replaced.",
+        "Nothing is repaired while the system runs: it stops when every copy of some unit has failed, and only then "
+        "are all failed copies replaced.",
+        "Units are in series; a chosen unit's copies all run at once and fail independently, and one is enough.",
         "Nothing ages during a stop. Availability and replacement cost are long-run values, not discounted.",
     )
 

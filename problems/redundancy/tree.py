@@ -1,5 +1,6 @@
 """The unit table, checked and reduced to the units that a valid design can choose."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -144,11 +145,24 @@ def _least(parts: Sequence[tuple[float, float]]) -> Life:
     return tuple(scales.items())
 
 
+def _rows_by_name(names: Sequence[str], parents: Sequence[str | None]) -> dict[str, int]:
+    """The row of each name. A parent may differ from its unit in letter case or spacing, if no other unit does."""
+
+    def plain(name: str) -> str:
+        return " ".join(name.casefold().split())
+
+    alike = defaultdict(list)
+    for row, name in enumerate(names):
+        alike[plain(name)].append(row)
+    respelt = {parent: alike[plain(parent)][0] for parent in parents if parent and len(alike[plain(parent)]) == 1}
+    return respelt | {name: row for row, name in enumerate(names)}
+
+
 def _structure(units: Sequence[Unit]) -> tuple[list[list[int]], list[int]]:
     """Each row's children, and the rows in preorder; an error unless they form one tree."""
     names = [unit.unit for unit in units]
     check_distinct(names, "units", "unit")
-    row_of = {name: row for row, name in enumerate(names)}
+    row_of = _rows_by_name(names, [unit.parent for unit in units])
     children: list[list[int]] = [[] for _ in units]
     roots = []
     for row, unit in enumerate(units):

@@ -1,5 +1,6 @@
 """The commands that answer one question: example, solve, evaluate and fit."""
 
+import csv
 import json
 import re
 from pathlib import Path
@@ -57,6 +58,7 @@ def solve(
     dates: o.Dates = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    ignore: o.Ignore = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Find the best decision.
@@ -66,7 +68,9 @@ def solve(
     from optim import InputError
     from runners.cli.delivery import Delivery, inputs_of, open_study
 
-    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
+    study = open_study(
+        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
+    )
     settings: dict[str, Any] = {
         "evaluator": evaluator,
         "budget": budget,
@@ -111,6 +115,7 @@ def evaluate(
     dates: o.Dates = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    ignore: o.Ignore = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Say what a given decision costs, such as today's practice.
@@ -120,7 +125,9 @@ def evaluate(
     from optim import InputError
     from runners.cli.delivery import Delivery, inputs_of, open_study
 
-    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
+    study = open_study(
+        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
+    )
     try:
         asked = json.loads(decision)
     except (ValueError, RecursionError) as error:
@@ -153,6 +160,11 @@ def fit(
     columns: Annotated[
         list[str] | None, Option(metavar="ROLE=NAME", help="Other names for columns, as in time=hours,event=broke.")
     ] = None,
+    failed_when: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=A,B", help="The words that mark a failure; other rows are suspensions."),
+    ] = None,
+    where: Annotated[list[str] | None, Option(metavar="COLUMN=A,B", help="Keep only these rows. Repeatable.")] = None,
     as_of: Annotated[
         str | None, Option(metavar="DATE", help="When units with no failure date were last seen working.")
     ] = None,
@@ -163,6 +175,7 @@ def fit(
     dates: o.Dates = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    ignore: o.Ignore = None,
 ) -> None:
     """Fit a life distribution or a repair model to failure records.
 
@@ -175,7 +188,27 @@ def fit(
     renamed = dict(
         assignment(pair, "--columns") for text in columns or () for pair in re.split(r",(?=\s*\w+\s*=)", text)
     )
-    reading = {"decimal": decimal, "dates": dates, "encoding": encoding, "sheet": sheet}
+    options: dict[str, Any] = {
+        "decimal": decimal,
+        "dates": dates,
+        "encoding": encoding,
+        "sheet": sheet,
+        "ignore": ignore,
+    }
+    options |= {
+        "failed_when": _values_by_column(failed_when, "--failed-when"),
+        "where": _values_by_column(where, "--where"),
+    }
     Delivery(as_json, out, report).run(
-        lambda _: records.fit(table, model, columns=renamed, as_of=as_of, **reading), lambda: [table]
+        lambda _: records.fit(table, model, columns=renamed, as_of=as_of, **options), lambda: [table]
     )
+
+
+def _values_by_column(texts: list[str] | None, flag: str) -> dict[str, list[str]]:
+    """Each COLUMN=A,B. A value with a comma in it goes in double quotes."""
+    from runners.study_keys import assignment
+
+    chosen: dict[str, list[str]] = {}
+    for column, values in (assignment(text, flag) for text in texts or ()):
+        chosen.setdefault(column, []).extend(filter(None, next(csv.reader([values], skipinitialspace=True))))
+    return chosen

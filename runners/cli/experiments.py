@@ -29,6 +29,7 @@ def pareto(
     dates: o.Dates = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    ignore: o.Ignore = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Draw the trade-off between two or three metrics.
@@ -37,7 +38,9 @@ def pareto(
     """
     from runners.cli.delivery import Delivery, inputs_of, open_study
 
-    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
+    study = open_study(
+        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
+    )
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
     Delivery(as_json, out, report).run(
         lambda progress: study.pareto(_names(objectives), solver, jobs=jobs, progress=progress, **settings),
@@ -68,6 +71,7 @@ def compare(
     dates: o.Dates = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    ignore: o.Ignore = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Test which solver is better, at equal budgets.
@@ -77,7 +81,9 @@ def compare(
     from runners import comparison
     from runners.cli.delivery import Delivery, inputs_of, open_study
 
-    study = open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet)
+    study = open_study(
+        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
+    )
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
     settings |= {"runs": runs, "target": target, "objectives": _names(objectives), "timeout": timeout, "jobs": jobs}
     Delivery(as_json, out, report).run(
@@ -104,6 +110,7 @@ def sweep(
     dates: o.Dates = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    ignore: o.Ignore = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Show how the best decision and its cost move over a grid of keys.
@@ -116,7 +123,9 @@ def sweep(
     from runners.study_keys import assignment, typed
 
     study, grid = (
-        open_study(study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet),
+        open_study(
+            study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
+        ),
         {},
     )
     for key, text in (assignment(item, "--vary") for item in vary):

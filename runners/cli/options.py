@@ -42,3 +42,6 @@ Dates = Annotated[
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="A table's encoding, where it cannot be told.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook, where several could be meant.")]
+Ignore = Annotated[
+    list[str] | None, Option(metavar="COLUMN", help="A column of a table that means nothing here. Repeatable.")
+]

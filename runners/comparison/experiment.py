@@ -86,4 +86,7 @@ def compare(
         outcomes[name][paired] = outcome
         if progress:
             progress("Comparing", done, runs * len(entrants))
-    return summarise(problem, outcomes, budget, target)
+    comparison = summarise(problem, outcomes, budget, target)
+    if not isinstance(study, Study):
+        return comparison
+    return replace(comparison, warnings=study.resolved.warnings + comparison.warnings, read=study.resolved.read)

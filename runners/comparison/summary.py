@@ -37,6 +37,7 @@ class Comparison:
     best_decision: Decision | None = None
     """That of the run with the least gap."""
     model: DecisionProblem | None = field(default=None, repr=False, compare=False)
+    read: list[str] = field(default_factory=list)
 
     @property
     def summary(self) -> str:
@@ -74,7 +75,7 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """The comparison as strict JSON data."""
         keys = ("problem", "summary", "objectives", "budget", "target", "reference", "solvers", "tests")
-        more = ("best_decision", "warnings")
+        more = ("best_decision", "warnings", "read")
         return strict({"format": FORMAT} | {key: getattr(self, key) for key in (*keys, *more)})
 
     def _repr_html_(self) -> str:

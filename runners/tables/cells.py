@@ -1,14 +1,16 @@
-"""Numbers and dates as people type them. What could be read two ways is settled by evidence, or refused."""
+"""Numbers as people type them. What could be read two ways is settled by evidence, or refused."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from optim import InputError
 
 Cell = str | float | bool | datetime | None
+BLANKS = frozenset({"na", "n/a", "n.a.", "-", "--", "–", "—", "null", "none"})
+"""What people type for "does not apply"."""
+ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+")
 
 _PLAIN = re.compile(r"-?\d+(\.(\d{1,2}|\d{4,}))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -18,7 +20,7 @@ _STYLES = {
     )
     for name, mark, group in (("point", r"\.", "[, ']"), ("comma", ",", "[. ']"))
 }
-_SHORT_DATE = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\b")
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
 def _bare(text: str) -> tuple[str, float]:
@@ -60,6 +62,8 @@ def to_number(cell: Cell, mark: str | None, *, forced: bool = False) -> Cell | i
                 f"{cell!r} is ambiguous: it could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}; say what "
                 "the decimal mark is with --decimal point or --decimal comma (tables.decimal in a study)"
             )
+        if styles and mark not in styles:
+            raise InputError(f"got {cell!r}, but the decimal mark was given as a {mark}; correct one")
         styles = [name for name in styles if name == mark]
     if not styles:
         return cell
@@ -67,56 +71,22 @@ def to_number(cell: Cell, mark: str | None, *, forced: bool = False) -> Cell | i
     return to_number(float(text) if divisor == 1 else float(f"{float(text) / divisor:.15g}"), mark)
 
 
-def _short_dates(text: str) -> dict[str, date]:
-    """What a date such as 03/04/25 would be in each order that can read it."""
-    if not (parts := _SHORT_DATE.match(text)):
-        return {}
-    readings = {}
-    for order in ("dmy", "ymd") if parts[2] == "." else ("dmy", "mdy", "ymd"):  # no locale has month.day.year
-        field = dict(zip(order, parts.group(1, 3, 4), strict=True))
-        year = int(field["y"])
-        if len(field["y"]) == 2:  # records are of the past, and not of the distant past
-            year += 2000 if year <= date.today().year % 100 + 1 else 1900
-        if year >= 1950 or len(field["y"]) == 4:
-            with suppress(ValueError):
-                readings[order] = date(year, int(field["m"]), int(field["d"]))
-    return readings
+def to_hours(cell: Cell) -> float | None:
+    """The hours in a duration such as 1234:30, or None if the cell holds something else."""
+    parts = _DURATION.fullmatch(cell) if isinstance(cell, str) else None
+    return int(parts[1]) + int(parts[2]) / 60 + float(parts[3] or 0) / 3600 if parts else None
 
 
-def date_orders(cells: Iterable[Cell]) -> set[str]:
-    """The orders ("dmy", "mdy", "ymd") that can read all of these dates; every order, if they conflict."""
-    every = {"dmy", "mdy", "ymd"}
-    return every.intersection(*filter(None, (_short_dates(cell) for cell in cells if isinstance(cell, str)))) or every
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or says "does not apply"."""
+    return cell is None or (isinstance(cell, str) and cell.lower() in BLANKS)
 
 
-def to_date(cell: Cell, orders: set[str]) -> datetime:
-    """The moment in a cell, which must name a day, and the same one in all of the `orders` that can read it."""
-    from dateutil import parser
-
-    if isinstance(cell, datetime):
-        return cell
-    text = as_text(cell)
-    if re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text):  # a spreadsheet's day number, from a cell that lost its format
-        return datetime(1899, 12, 30) + timedelta(days=float(text))
-    if short := _SHORT_DATE.match(text):
-        days = {order: day for order, day in _short_dates(text).items() if order in orders}
-        if len(set(days.values())) > 1:
-            options = " or ".join(f"--dates {order} ({day})" for order, day in days.items())
-            raise InputError(
-                f"{cell!r} is ambiguous, and the other dates do not settle it; give "
-                f"{options}, or tables.dates in a study"
-            )
-        text = f"{days.popitem()[1]} {text[short.end() :].lstrip('.')}" if days else ""
-    text = re.sub(r"\s*[년월]\s*|(?<=\d)\. (?=\d)", "-", text).replace("일", "").rstrip(".")
-    try:
-        # Parsed against two defaults, a date that leaves out its day, month or year disagrees with itself.
-        first, second = (parser.parse(text, default=day) for day in (datetime(2000, 1, 1), datetime(2004, 3, 3)))
-    except (ValueError, OverflowError):
-        first, second = datetime.min, datetime.max
-    if first != second:
-        raise InputError(f"got {cell!r}; give a real date, in the same order as the others or as in 2025-04-03")
-    moment: datetime = first - (first.utcoffset() or timedelta())
-    return moment.replace(tzinfo=None)
+def holds_number(cell: Cell) -> bool:
+    """Whether a cell is a number, under either decimal mark."""
+    if isinstance(cell, str):
+        return bool(_PLAIN.fullmatch(cell)) or any(pattern.fullmatch(_bare(cell)[0]) for pattern in _STYLES.values())
+    return isinstance(cell, float)
 
 
 def as_text(cell: Cell) -> str:
@@ -137,4 +107,7 @@ def tidy(value: object) -> Cell:
         return value
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
+    if isinstance(value, timedelta) and value >= timedelta():
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return float(value) if isinstance(value, int | float) else str(value)

@@ -1,58 +1,78 @@
-"""The cells of an Excel or OpenDocument workbook."""
+"""The cells of an Excel or OpenDocument workbook, as its user sees them."""
 
 import io
-import re
+import struct
 import zipfile
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 from optim import InputError
+from runners.tables.dates import SERIAL_ZERO
+from runners.tables.workbook_details import Merge, SheetDetails, details_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MOST_UNPACKED = 1_000_000_000
 
 
-def read_sheets(raw: bytes, path: Path) -> dict[str, list[list[Any]]]:
-    """Each sheet's rows. A cell that holds an error, such as #DIV/0!, has that error as its text."""
-    from python_calamine import CalamineError, CalamineWorkbook
+@dataclass(frozen=True)
+class Sheet:
+    """Rows from the top left corner. `hidden_rows` count from 0."""
 
+    name: str
+    rows: list[list[Any]]
+    hidden: bool
+    hidden_rows: set[int]
+
+
+@dataclass(frozen=True)
+class Workbook:
+    """`serial_zero` is the day that it numbers 0."""
+
+    sheets: list[Sheet]
+    serial_zero: datetime
+
+
+def read_workbook(raw: bytes, path: Path) -> Workbook:
+    """A merged cell holds for all that it covers. An error, or a formula with no result, is there as its text."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    sheets = []
     try:
-        errors = _error_cells(raw) if raw.startswith(SIGNATURES[0]) else {}
+        details = details_of(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError, ValueError) as error:
+        for about in book.sheets_metadata:
+            if about.typ != SheetTypeEnum.WorkSheet:
+                continue
+            source, own = book.get_sheet_by_name(about.name), details.sheets.get(about.name, SheetDetails())
+            rows: list[list[Any]] = source.to_python(skip_empty_area=False)
+            for (row, column), text in own.unreadable.items():
+                _put(rows, row, column, text)
+            for merge in own.merges or [Merge(*first, *last) for first, last in source.merged_cell_ranges or ()]:
+                _spread(rows, merge)
+            sheets.append(Sheet(about.name, rows, about.visible != SheetVisibleEnum.Visible, own.hidden_rows))
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, struct.error, LookupError, ValueError) as error:
         raise InputError(
             f"{path}: not a readable workbook ({error}); save it again as xlsx, with no password"
         ) from None
-    for (name, row, column), text in errors.items():
-        rows = sheets[name]
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = text
-    return sheets
+    return Workbook(sheets, datetime(1904, 1, 1) if details.counts_from_1904 else SERIAL_ZERO)
 
 
-def _error_cells(raw: bytes) -> dict[tuple[str, int, int], str]:
-    """Calamine reads an error, or a formula that was never calculated, as blank; and blank means "use the default"."""
-    archive, found = zipfile.ZipFile(io.BytesIO(raw)), {}
-    if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED:
-        raise ValueError("it unpacks to over 1 GB")
-    if "xl/workbook.xml" not in archive.namelist():
-        return {}
-    targets = {
-        link.get("Id"): link.get("Target", "")
-        for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    }
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-        content = archive.read("xl/" + targets[link].removeprefix("/xl/"))
-        if not re.search(rb't="e"|[<:]f[ >/]', content):
-            continue
-        for cell in ElementTree.fromstring(content).iterfind(".//{*}c"):
-            value, place = cell.findtext("{*}v"), re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))
-            uncalculated = cell.find("{*}f") is not None and not value and cell.get("t") != "str"
-            if place and (cell.get("t") == "e" or uncalculated):
-                column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(place[1])))
-                found[sheet.attrib["name"], int(place[2]) - 1, column - 1] = value or f"={cell.findtext('{*}f')}"
-    return found
+def _put(rows: list[list[Any]], row: int, column: int, value: Any) -> None:
+    rows += [[] for _ in range(row + 1 - len(rows))]
+    rows[row] += [""] * (column + 1 - len(rows[row]))
+    rows[row][column] = value
+
+
+def _spread(rows: list[list[Any]], merge: Merge) -> None:
+    """Text that is merged sideways is a heading, and stays in its first column."""
+    if merge.top >= len(rows) or merge.left >= len(rows[merge.top]):
+        return
+    value = rows[merge.top][merge.left]
+    right = merge.left if isinstance(value, str) else min(merge.right, len(rows[merge.top]) - 1)
+    for row in range(merge.top, min(merge.bottom + 1, len(rows))):
+        if row > merge.top and all(cell == "" for cell in rows[row]):
+            continue  # one tall row, not two
+        for column in range(merge.left, right + 1):
+            _put(rows, row, column, value)

@@ -1,5 +1,6 @@
 """What a view is, and how its tables are cut and spelt."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
@@ -30,6 +31,12 @@ def view(answer: Any) -> View:
     raise TypeError(
         f"cannot show a {type(answer).__name__}; give a result, front, comparison, sweep, plan, fit or campaign"
     )
+
+
+def basis(read: Sequence[str], model: DecisionProblem | None = None) -> dict[str, str]:
+    """What an answer rests on: the assumption that matters most, and what was read from the user's tables."""
+    facts = {"Assumes": model.assumptions[0]} if model and model.assumptions else {}
+    return facts | ({"Read": " ".join(read)} if read else {})
 
 
 def gain(saving: float, baseline: float) -> str:

@@ -9,7 +9,7 @@ from optim.results import flatten, spell_decision
 from optim.wording import listed, number, plural, words
 from runners.fleet import Plan
 from runners.sweeps import Sweep
-from runners.views.base import View, gain, view
+from runners.views.base import View, basis, gain, view
 
 
 def _brief(result: dict[str, Any], model: DecisionProblem | None) -> dict[str, Any]:
@@ -65,7 +65,7 @@ def _(sweep: Sweep) -> View:
         "Base": sweep.base.summary,
         "Keeping the base decision": " ".join(keeping) or "It meets no point's requirements.",
         "How sure": _statuses(sweep.results),
-    }
+    } | basis(sweep.base.read, model)
     rows = []
     for result in sweep.results:
         k = result.get("keeping_base")
@@ -106,4 +106,5 @@ def _(plan: Plan) -> View:
         row.pop("message", None)
     warnings = plan.warnings + _row_warnings(plan.results, "row")
     title = f"Plan: {plan.model.kind}" if plan.model else "Plan"
-    return View(title, headline, facts | {"How sure": _statuses(plan.results)}, {"Rows": rows}, warnings, plan.model)
+    facts |= {"How sure": _statuses(plan.results)} | basis(plan.read, plan.model)
+    return View(title, headline, facts, {"Rows": rows}, warnings, plan.model)

@@ -9,7 +9,7 @@ from optim.variables import Rows
 from optim.wording import listed, number, percent, plural, words
 from runners.campaign.stored import Campaign
 from runners.comparison.summary import Comparison
-from runners.views.base import View, view
+from runners.views.base import View, basis, view
 
 
 def _share(value: float) -> str:
@@ -76,6 +76,7 @@ def _(comparison: Comparison) -> View:
         facts["In practice"] = (
             "Every solver named reaches the target in most runs, so any difference between them is small."
         )
+    facts |= basis(comparison.read)
     tables = {"Solvers": _solver_rows(comparison), "Paired tests": _test_rows(comparison)}
     return View(
         f"Solver comparison: {comparison.problem}",

@@ -1,5 +1,6 @@
 """The views of one answer: a result, a front or a fit."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from optim import Front, Result
 from optim.results import Method, flatten, spell_decision
 from optim.wording import listed, number, percent, plural, words
 from problems.fitting import Fit
-from runners.views.base import View, gain, view
+from runners.views.base import View, basis, gain, view
 
 
 def _account(method: Method) -> str:
@@ -86,15 +87,16 @@ def _(result: Result) -> View:
         if rows
     }
     title = f"{'Recommendation' if result.method.solver else 'Evaluation'}: {result.problem}"
-    return View(
-        title, result.summary, facts | {"Method": _account(result.method)}, tables, result.warnings, result.model
-    )
+    facts |= {"Method": _account(result.method)} | basis(result.read, result.model)
+    return View(title, result.summary, facts, tables, result.warnings, result.model)
 
 
 @view.register
 def _(front: Front) -> View:
     if front.nearest or not (knee := front.knee):
-        return view(front.nearest)
+        assert front.nearest is not None
+        warnings = list(dict.fromkeys(front.warnings + front.nearest.warnings))
+        return view(replace(front.nearest, warnings=warnings, read=front.read))
     values = listed([f"{words(name)} {number(knee.metrics[name], 4)}" for name in front.objectives])
     headline = f"The front has {plural(len(front.front), 'design')}; its knee, the best compromise, has {values}."
     sure = "Proved: this is the whole front." if front.exact else "The best front found, not proved."
@@ -103,7 +105,7 @@ def _(front: Front) -> View:
         "At the knee": f"{spell_decision(knee.decision)}.",
         "How sure": sure + fresh,
         "Method": _account(front.method),
-    }
+    } | basis(front.read, front.model)
     return View(
         f"Trade-off front: {front.problem}", headline, facts, {"Front": front.rows()}, front.warnings, front.model
     )
@@ -119,6 +121,7 @@ def _(fit: Fit) -> View:
         f"Maximum likelihood on {plural(fit.failures, 'failure')} among {plural(fit.units, 'unit')}; "
         f"log-likelihood {number(fit.log_likelihood)}."
     )
+    facts |= basis(fit.read)
     ranking = [row | {"parameters": spell_decision({"": row["parameters"]})} for row in fit.ranking]
     assumptions = (
         "Units are alike and independent, and when a unit's records start or stop has nothing to do with its health.",
