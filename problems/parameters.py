@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Annotated, Any, Self, get_args
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from optim.errors import InputError, KeyPath, nearest, suggest
@@ -24,6 +25,8 @@ def shown(value: object) -> str:
 
 def checked(value: object, wanted: str, low: float, high: float, path: KeyPath = ()) -> float:
     """`value` as a float from `low` to `high`, or an error that asks for what is `wanted`."""
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value):
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:  # type: ignore[operator]

@@ -15,6 +15,7 @@ from optim.errors import nearest
 from runners.encodings import decode
 
 MOST_BYTES = 200_000_000
+_QUOTED_PATH = re.compile(r'"[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|toml|py)(?:#[^"\n]*)?"', re.IGNORECASE)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -44,12 +45,18 @@ def read_toml(path: Path) -> dict[str, Any]:
     """A study or campaign file."""
     text = decode(read_bytes(path), path)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(_QUOTED_PATH.sub(_with_slashes, text))
     except (ValueError, RecursionError) as error:
         place = re.search(r"at line (\d+)", str(error))
         line = f": {text.split(chr(10))[int(place[1]) - 1].strip()[:80]!r}" if place else ""
         remedy = 'write each line as key = value, with text in straight "quotes" and a point for decimals'
         raise InputError(f"{path}: not valid TOML ({error}){line}; {remedy}") from None
+
+
+def _with_slashes(quoted: re.Match[str]) -> str:
+    """A Windows path that was pasted between double quotes, where TOML would read its backslashes as escapes."""
+    is_pasted = "\\" in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}", "", quoted[0])
+    return quoted[0].replace("\\", "/") if is_pasted else quoted[0]
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:

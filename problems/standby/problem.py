@@ -31,9 +31,10 @@ class Standby(Model):
     kind = "standby"
     schema = StandbyParameters
     assumptions = (
+        "The utility expresses your preferences: its weights and aversions decide which strategy wins.",
         "Unit 1 has just failed and unit 2 starts as new; there is one repair crew.",
         "The repair starts after the strategy's delay, or at once if unit 2 fails first.",
-        "Lives and repair times are independent, and the utility expresses the decision maker's preferences.",
+        "Lives and repair times are independent.",
     )
 
     def __init__(self, **keys: Any) -> None:

@@ -26,7 +26,7 @@ from runners.views import view
 BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
 
 
-def open_study(path: Path, sets: Sequence[str] | None, plugins: Sequence[Path] | None, **reading: str | None) -> Study:
+def open_study(path: Path, sets: Sequence[str] | None, plugins: Sequence[Path] | None, **reading: Any) -> Study:
     """The study with the flags applied. It is validated when first used."""
     load_plugins(plugins)
     changes = {key: typed(value) for key, value in (assignment(text, "--set") for text in sets or ())}

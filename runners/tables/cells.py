@@ -12,6 +12,8 @@ BLANKS = frozenset({"na", "n/a", "n.a.", "-", "--", "–", "—", "null", "none"
 """What people type for "does not apply"."""
 ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+")
 
+_FORMULA_GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[ "]*=|"*[-+@])""")
+"""The apostrophe with which an export keeps a spreadsheet from running text."""
 _PLAIN = re.compile(r"-?\d+(\.(\d{1,2}|\d{4,}))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _STYLES = {
@@ -102,7 +104,7 @@ def tidy(value: object) -> Cell:
         text = unicodedata.normalize("NFC", value).strip().strip("\u200b\u200e\u200f").strip()
         if text[:1] == "=" and (literal := re.fullmatch(r'="(.*)"', text)):  # how exports keep leading zeros
             return literal[1] or None
-        return (text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text) or None
+        return (_FORMULA_GUARD.sub("", text) if "'" in text else text) or None
     if isinstance(value, bool | datetime) or value is None:
         return value
     if isinstance(value, date):

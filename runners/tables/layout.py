@@ -123,7 +123,7 @@ def _numeric_columns(table: Table) -> list[str]:
 def _suspect_labels(table: Table, numeric: list[str]) -> dict[int, str]:
     """The rows whose only text mentions a total, or that have no text where nearly every other row has."""
     textual = [cells for name, cells in table.columns.items() if name not in numeric]
-    labels = {}
+    labels: dict[int, str] = {}
     for cells in islice(table.columns.values(), 3):
         totals = {cell for cell in set(cells) if isinstance(cell, str) and _MENTIONS_TOTAL.fullmatch(cell)}
         labels |= {row: as_text(cell) for row, cell in enumerate(cells) if cell in totals} if totals else {}

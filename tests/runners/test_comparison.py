@@ -89,7 +89,7 @@ def test_nsga2_reaches_the_exact_fronts_hypervolume():
     assert (exact["median_gap"], exact["median_igd_plus"]) == (0, 0)
 
 
-def test_auto_leads_on_a_large_tree():
+def test_the_problems_own_starting_designs_help_on_a_large_tree():
     comparison = compare(Redundancy(**random_tree(200)), ["auto", "deap-ga"], runs=7, budget=300)
     assert np.isfinite(comparison.solvers[0]["gaps"]).all()
     assert [test["better"] for test in comparison.tests[:2]] == ["auto", "auto"]

@@ -253,3 +253,17 @@ def test_each_table_may_name_its_sheet(cli, folder):
 
 def test_money_settles_a_comma(tmp_path):
     assert read(tmp_path, 'name,cost,rate\na,"$45,000",5\n') == [("a", 45_000, 5)]
+
+
+@pytest.mark.parametrize("written", [r"data\new\log.csv", r"data\\new\\log.csv"])
+def test_a_windows_path_in_double_quotes(folder, written):
+    (folder / "data" / "new").mkdir(parents=True)
+    (folder / "data" / "new" / "log.csv").write_text((folder / "fleet-failures.csv").read_text())
+    (folder / "w.toml").write_text((folder / "fleet.toml").read_text().replace('"fleet-failures.csv"', f'"{written}"'))
+    assert load_study("w.toml").resolved.keys == load_study("fleet.toml").resolved.keys
+
+
+def test_guarded_text_reads_back_as_it_was(tmp_path):
+    names = ["a;=1+1", "b\t@x", "it's", "-5 V"]
+    write_rows(tmp_path / "t.csv", [{"name": name, "cost": 1} for name in names], {})
+    assert read_table(tmp_path / "t.csv", ["name", "cost"]).columns["name"] == names
