@@ -22,6 +22,8 @@ TAIL_HAZARDS = (12.0, 20.0)
 digits left at the first and seven at the second, which is for a life with a kink or a gap between the two."""
 SPENT_HAZARD = 32.0
 """The survival is then within a few roundings of 0."""
+UNRESOLVED = "the life's distribution function is too rough or too inexact to follow"
+"""Why nothing is proved of a life that is not `resolved`."""
 _DOUBLINGS = 2.0 ** np.arange(-100, 0)
 _roots, _weights = np.polynomial.legendre.leggauss(6)
 _CELL_NODES, _CELL_WEIGHTS = (_roots + 1) / 2, _weights / 2
@@ -163,7 +165,7 @@ class ScipyLife(Distribution):
         edges = self._cell_edges
         low, high = (np.clip(limit, edges[0], edges[-1])[..., None] for limit in np.broadcast_arrays(low, high))
         first, last = np.searchsorted(edges, low, side="right") - 1, np.searchsorted(edges, high)
-        spanned = np.minimum(first + np.arange(max(np.max(last - first), 1) + 1), len(edges) - 1)
+        spanned = np.minimum(first + np.arange(max(int(np.max(last - first)), 1) + 1), len(edges) - 1)
         cuts = np.clip(edges[spanned], low, high)
         # Most cells are the same from one row to the next, so each is worked out once.
         cells, places = np.unique(cuts[..., :-1] + 1j * cuts[..., 1:], return_inverse=True)

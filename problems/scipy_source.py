@@ -23,9 +23,11 @@ def _quietly(function: Callable[[Array], Array], x: Array) -> Array:
         except OverflowError:
             if x.size == 1:
                 return np.full(x.shape, np.nan)
-        except (TypeError, ValueError):  # a formula written for one number at a time
+        except (TypeError, ValueError) as error:  # a formula written for one number at a time
             if x.size == 1:
-                return np.asarray(function(x.reshape(())), float).reshape(x.shape)
+                raise InputError(
+                    f"got a distribution that fails at {x.item():g} ({error}); write its formulas for NumPy arrays"
+                ) from error
     return np.reshape([_quietly(function, value) for value in x.flat], x.shape)
 
 

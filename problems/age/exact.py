@@ -16,9 +16,9 @@ import numpy as np
 from optim.variables import Array, Metrics
 from optim.wording import number
 from problems.curve_search import Cycle, Minimum, lowest
-from problems.distributions import Distribution, Empirical, Numbers, Weibull, special
+from problems.distributions import Distribution, Empirical, Gamma, Numbers, Weibull, special
 from problems.quadrature import Antiderivative
-from problems.scipy_life import ScipyLife
+from problems.scipy_life import UNRESOLVED, ScipyLife
 from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
 
 _HAZARDS = np.concatenate([np.geomspace(1e-24, 1e-2, 28), np.geomspace(0.015, 45, 36)])
@@ -171,6 +171,17 @@ class WeibullCurve(Curve):
         return ages
 
 
+class GammaCurve(Curve):
+    """Gamma lives, whose integral has a closed form. With a small shape their knots are too far apart to do without."""
+
+    life: Gamma
+
+    def _uptime(self, ages: Array) -> Array:
+        of_failed = self.life.mean() * special().gammainc(self.life.shape + 1, ages / self.life.scale)
+        uptime: Array = of_failed + ages * self.life.sf(ages)
+        return uptime
+
+
 class ScipyCurve(Curve):
     """One asset with a life of any shape."""
 
@@ -183,7 +194,7 @@ class ScipyCurve(Curve):
         if self._never_is_plainly_best:
             return None
         if not self.life.resolved:
-            return "the life's distribution function is too rough or too inexact to follow"
+            return UNRESOLVED
         if self._minimum.doubt:
             return self._minimum.doubt
         if self.minimal and not self._tail_bound() >= self._minimum.rate * (1 - TAIL_TOLERANCE):
@@ -269,5 +280,7 @@ def curve(life: Distribution, cp: Numbers, cf: Numbers, discount: Numbers, *, mi
     cp, cf, discount = (np.asarray(value, float).reshape(-1, 1) for value in (cp, cf, discount))
     if isinstance(life, ScipyLife):
         return ScipyCurve(life, cp, cf, discount, minimal)
+    if isinstance(life, Gamma):
+        return GammaCurve(life, cp, cf, discount, minimal)
     kind = WeibullCurve if isinstance(life, Weibull) and not discount.any() else Curve
     return kind(life, cp, cf, discount, minimal)

@@ -13,7 +13,7 @@ from problems.curve_search import Cycle, Minimum, lowest
 from problems.distributions import Empirical, Exponential
 from problems.lattice.parameters import LatticeParameters
 from problems.quadrature import Antiderivative
-from problems.scipy_life import ScipyLife
+from problems.scipy_life import UNRESOLVED, ScipyLife
 from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
 
 
@@ -50,7 +50,7 @@ class Curve:
             return Minimum(np.inf, self._never)
         found = lowest(self._cycle, self._knots, self._never, LEAST_SAVING)
         if isinstance(life, ScipyLife) and not life.resolved:
-            return found._replace(doubt="the life's distribution function is too rough or too inexact to follow")
+            return found._replace(doubt=UNRESOLVED)
         return found
 
     @cached_property

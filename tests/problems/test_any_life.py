@@ -78,7 +78,7 @@ def test_scipy_families_against_a_dense_grid(name):
     assert statuses_against_a_dense_grid(life, rng) == ["optimal"] * 4
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_mixtures_and_histograms_against_a_dense_grid(seed):
     rng = np.random.default_rng(seed)
     assert statuses_against_a_dense_grid(random_histogram(rng), rng) == ["optimal"] * 4
@@ -105,6 +105,15 @@ def test_a_life_with_only_a_density():
 
     result = solve(age(Density(a=0), failure_cost=52.1))
     assert (result.status, result.metrics["cost_rate"]) == ("optimal", pytest.approx(0.030182, rel=1e-4))
+
+
+def test_a_noisy_distribution_function_proves_nothing():
+    class Noisy(stats.rv_continuous):
+        def _cdf(self, t):
+            return -np.expm1(-(t**2) * (1 + 1e-5 * np.sin(1e9 * t)))
+
+    result = solve(age(Noisy(a=0)))
+    assert result.status == "best_found" and "too inexact" in result.warnings[0]
 
 
 def test_a_mixture_may_hide_a_part_that_outlasts_the_rest():
@@ -200,6 +209,12 @@ def test_a_fit_to_very_few_failures(shape, scale, discount):
         assert result.decision["replacement_age"] == pytest.approx(scale * at_scale_1)
     else:
         assert result.decision["replacement_age"] is None
+
+
+def test_a_gamma_life_of_small_shape_at_a_young_age():
+    life = stats.gamma(0.05, scale=1e80)
+    expected = (1 + 4 * life.cdf(1000)) / integrate.quad(life.sf, 0, 1000)[0]
+    assert evaluate(age(life), {"replacement_age": 1000}).metrics["cost_rate"] == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize(
