@@ -20,7 +20,7 @@ from runners.tables.layout import pass_over_totals, rows_in_words
 from runners.tables.other_names import keys_meant, misspelt_key, related_key
 from runners.tables.vocabulary import QUANTITY
 
-_WEIBULL_ONLY = frozenset({"beta", "β", "eta", "η", "slope", "characteristic", "weibull"})
+_WEIBULL_ONLY = frozenset({"beta", "β", "eta", "η", "slope", "characteristic", "char", "weibull"})
 _SAYS_LIFE = _WEIBULL_ONLY | {"shape", "scale", "mtbf", "mttf"}
 """A column of numbers under one of these names describes each asset's life, so the answer depends on it."""
 _PARAMETERS = frozenset(name for names in KEYS.values() for name in names)

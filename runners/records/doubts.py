@@ -15,7 +15,8 @@ from problems.fitting.log_rank import log_rank_test
 from runners.records.log import Log
 from runners.records.outcomes import NO, YES, Hint, hint, plain_failures, plainly_failed
 from runners.tables.account import Account, Column, Doubt, account_for, unused_columns
-from runners.tables.vocabulary import EQUIPMENT, FAILURE_DETAIL, KIND, OUTCOME, SERIAL
+from runners.tables.headers import squashed, unit_in
+from runners.tables.vocabulary import EQUIPMENT, FAILURE_DETAIL, KIND, OUTCOME, SERIAL, UNIT_OF_MEASURE
 
 GROUPS_DIFFER = 0.002
 """The p-value below which groups are said to differ: low, since every column of every log is tested."""
@@ -23,10 +24,13 @@ BEYOND_CHANCE = 0.01
 """How seldom lives of separate units would look like repair histories, for a log to be refused as such."""
 _MAY_ONLY_EXPLAIN = frozenset({"reason", "condition", "grund", "사유"})
 """Such a column may say why or how each unit failed, and not whether."""
+_KINDS_OF_WORK = frozenset({"ordertype", "worktype", "wotype", "workordertype", "maintenancetype", "auftragsart"})
+"""Headers under which a site's own codes, such as PM01 and PM02, tell breakdowns from planned work."""
 
 
 def account_for_log(log: Log) -> Account:
     """What was read from a log whose lives or histories have been taken, and the doubts about the rest."""
+    _check_one_time_unit(log)
     if "unit" in log.column and (doubt := _repeats_units(log, Column(log.table, log.column["unit"]))):
         if doubt.stops:
             raise InputError(f"{log.table.path}: {doubt.text[0].lower()}{doubt.text[1:]}")
@@ -39,6 +43,21 @@ def account_for_log(log: Log) -> Account:
     if kinds := [repr(column.title) for column in unused_columns(log.table, log.used) if column.is_categorical]:
         warning += f" If {listed(kinds).replace(' and ', ' or ')} tells which did not fail, say so with --failed-when."
     return replace(account, warnings=[*account.warnings, warning])
+
+
+def _check_one_time_unit(log: Log) -> None:
+    """Refuse ages whose unit, given in a column of its own, changes from row to row."""
+    if log.dated:
+        return
+    for column in unused_columns(log.table, {}):
+        if not column.words & UNIT_OF_MEASURE or not column.is_categorical:
+            continue
+        units = {unit.time if (unit := unit_in(text)) else None for text in column.counts}
+        if len(units) > 1 and None not in units:
+            raise InputError(
+                f"{log.table.path}: the column {column.title!r} has {listed(sorted(map(str, units)))}; nothing is "
+                f"converted, so give every age in one unit, or {column.ignoring} if it is not the unit of the ages"
+            )
 
 
 def _presumes_failures(log: Log) -> bool:
@@ -83,6 +102,8 @@ def _marks_survivors(log: Log, column: Column) -> Doubt | None:
         return _survivors_doubt(column, values, others, stops=True)
     if presumed and column.words & FAILURE_DETAIL and "" in values:
         return _survivors_doubt(column, values, [""], stops=True)
+    if squashed(column.title) in _KINDS_OF_WORK:
+        return _survivors_doubt(column, values, [], stops=presumed)
     if presumed and _may_be_censoring(log, column, values):
         return _survivors_doubt(column, values, [], stops=True)
     if not presumed and column.words & OUTCOME and not column.words & FAILURE_DETAIL:

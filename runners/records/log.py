@@ -1,5 +1,6 @@
 """A table of failure records as lives, or as the histories of repaired units."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +20,14 @@ from runners.tables.account import Column, in_hours, looks_like_quantity, unused
 from runners.tables.cells import Cell, is_blank
 from runners.tables.layout import pass_over_totals
 
-_PLAIN_COUNTS = ({"qty"}, {"quantity"}, {"frequency"}, {"number", "of", "units"}, {"number", "in", "state"})
+_AT_LEAST = re.compile(r"[>≥]=? ?\d[\d.,]*|\d[\d.,]* ?[+*]")
+"""How textbooks mark a suspension. Told only to give a number, a user would drop the mark and make it a failure."""
+_PLAIN_COUNTS = (
+    *({word} for word in ("qty", "quantity", "frequency", "freq", "anzahl", "quantité", "cantidad", "수량")),
+    {"number", "of", "units"},
+    {"no", "of", "units"},
+    {"number", "in", "state"},
+)
 MAX_TIED_REPAIRS = 1000
 
 
@@ -117,6 +125,8 @@ class Log:
                     if blank is None:
                         raise InputError("blank; give a number, or remove the row")
                     numbers[cell] = blank
+                elif role == "time" and isinstance(cell, str) and _AT_LEAST.fullmatch(cell):
+                    raise InputError(f"got {cell!r}; if it had not failed, give the bare age, and 0 in an event column")
                 else:
                     numbers[cell] = whole(value, 0, 10**9) if role == "count" else non_negative(value)
             except InputError as error:

@@ -14,8 +14,8 @@ def _phrases(text: str) -> frozenset[str]:
     return frozenset(phrase.strip() for phrase in text.split(","))
 
 
-YES = _phrases("1, 1.0, 1.00, yes, y, true, t, x, ja, wahr, oui, 예")
-NO = _phrases("0, 0.0, 0.00, no, n, false, f, nein, falsch, non, 아니오")
+YES = _phrases("1, 1.0, 1.00, yes, y, true, t, x, ja, wahr, oui, sí, si, sim, да, 是, 예")
+NO = _phrases("0, 0.0, 0.00, no, n, false, f, nein, falsch, non, não, нет, 否, 아니오")
 _FAILED = _phrases(
     "failed, failure, fail, breakdown, broken, broke, corrective, corrective maintenance, unplanned, unscheduled, "
     "dead, died, exact, uncensored, ausfall, ausgefallen, defekt, panne, 고장"

@@ -204,7 +204,8 @@ def looks_like_quantity(column: Column) -> bool:
         return False
     if all(1900 <= int(text) <= 2100 for text in texts):  # years
         return False
-    if column.words & QUANTITY or column.words in ({"number"}, {"n"}) or {"of"} < column.words & {"of", "no", "number"}:
+    says_number_of = column.words & {"no", "number"} and column.words & {"of", "off", "in"}
+    if column.words & QUANTITY or column.words in ({"number"}, {"n"}) or says_number_of:
         return True
     is_numbering = len(texts) == column.counts.total() and max(map(int, texts)) == len(texts) > 2
     is_small = min(map(int, texts)) == 1 and max(map(int, texts)) <= 100

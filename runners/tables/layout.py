@@ -2,8 +2,9 @@
 
 import math
 import re
+import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 
 from optim import InputError
@@ -29,6 +30,15 @@ _ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
 _MENTIONS_TOTAL = re.compile(
     rf"\W*(?:{_TOTAL})\b.*|.*\b(?:{_TOTAL})\W*|{_AVERAGE.pattern}|{_SUBTOTAL.pattern}", re.IGNORECASE
 )
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {
+    r"average|avg|mean|mtbf|mttf|mittelwert|durchschnitt|moyenne|promedio|평균": statistics.fmean,
+    r"median": statistics.median,
+    r"max(imum)?|최대": max,
+    r"min(imum)?|최소": min,
+    r"count|n|anzahl|개수": len,
+    r"st(d|andard)?\W*dev(iation)?|sd|표준편차": statistics.stdev,
+}
+"""The labels of the figures that people put under a column, and how each is worked out."""
 _FEWEST_PARTS = 3
 """With no label to go by, a sum of fewer numbers than this is too often chance."""
 _SAMPLE = 200
@@ -74,6 +84,7 @@ def take_units_row(table: Table) -> None:
 def mark_totals(table: Table) -> None:
     """Find the rows that are totals of others, by their label and by whether their numbers add up."""
     numeric = _numeric_columns(table)
+    _pass_over_statistics(table, numeric)
     labels = _suspect_labels(table, numeric)
     data: list[int] = []
     block_start, adding_up = 0, set()
@@ -97,6 +108,47 @@ def mark_totals(table: Table) -> None:
             f"Row {table.lines[last]} was taken as data, though it is the sum of the others; "
             "if it is a total, remove it."
         )
+
+
+def _pass_over_statistics(table: Table, numeric: list[str]) -> None:
+    """Leave out closing rows such as "Max" or "Count" that the rows above bear out, and warn of the others."""
+    first = next(iter(table.columns))
+    closing: dict[int, str] = {}
+    for row in reversed(range(len(table))):
+        label = as_text(table.columns[first][row])
+        if not (_statistic_named(label) or _ONLY_TOTAL.fullmatch(label)):
+            break
+        closing[row] = label
+    data = range(len(table) - len(closing))
+    if len(data) < _FEWEST_PARTS or len(set(closing.values())) < len(closing):
+        return
+    if not closing or set(closing.values()) & {as_text(table.columns[first][row]) for row in data}:
+        return  # a label that recurs is a category
+    borne_out = []
+    for row, label in sorted(closing.items()):
+        may_be_a_name = len(label) <= 2 and len(closing) == 1  # a lone N or SD
+        if may_be_a_name or not (statistic := _statistic_named(label)):
+            continue
+        stated = [name for name in numeric if _number(table, row, name)]
+        if stated and all(_is_statistic(table, row, name, statistic, data) for name in stated):
+            borne_out.append(row)
+        else:
+            table.warnings.append(
+                f"Row {table.lines[row]}, {label!r}, was taken as data; if it sums up the others, remove it."
+            )
+    if borne_out:
+        table.left_out.append(f"{rows_in_words([table.lines[row] for row in borne_out])} (statistics)")
+        table.keep([row for row in range(len(table)) if row not in borne_out])
+
+
+def _statistic_named(label: str) -> Callable[[list[float]], float] | None:
+    named = (work for names, work in _STATISTICS.items() if re.fullmatch(rf"(?:{names})\W*", label, re.IGNORECASE))
+    return next(named, None)
+
+
+def _is_statistic(table: Table, row: int, column: str, statistic: Callable[[list[float]], float], data: range) -> bool:
+    values = [_number(table, other, column) for other in data if not is_blank(table.columns[column][other])]
+    return len(values) > 1 and math.isclose(_number(table, row, column), statistic(values), rel_tol=_ROUNDING)
 
 
 def pass_over_totals(table: Table) -> None:

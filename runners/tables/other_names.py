@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from optim.errors import nearest
 from runners.tables.account import Column
 from runners.tables.headers import squashed, without_unit, words_in
-from runners.tables.vocabulary import SAME_MEANING
+from runners.tables.vocabulary import REFERENCE, SAME_MEANING
 
 
 def misspelt_key(column: Column, keys: Sequence[str], cutoff: float) -> str | None:
@@ -24,7 +24,7 @@ def keys_meant(column: Column, keys: Sequence[str]) -> list[str]:
 
 def related_key(column: Column, keys: Sequence[str]) -> str | None:
     """For a column of numbers, the key that shares most of its words or their synonyms, if any does."""
-    if not column.holds_numbers:
+    if not column.holds_numbers or column.words & REFERENCE:
         return None
     said = _meanings(column.words)
     shared = {key: len(said & _meanings(set(words_in(key.rsplit(".")[-1])))) for key in keys}

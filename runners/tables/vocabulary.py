@@ -11,6 +11,9 @@ QUANTITY = _words(
     "population anzahl menge stück quantité cantidad 수량 개수"
 )
 SERIAL = _words("id no nr number code serial tag year row line item order position pos sn 번호")
+REFERENCE = _words("id code centre center account")
+"""The numbers under such a name are labels, as a cost centre's are."""
+UNIT_OF_MEASURE = _words("uom unit units measure einheit unité unidad 단위")
 RESOURCES_AND_RANKS = _words(
     "cost price weight mass volume power size area space level depth priority criticality rank class grade "
     "category group type zone bay site floor plant shift version revision rev age"
@@ -26,12 +29,12 @@ OUTCOME = _words(
 )
 FAILURE_DETAIL = _words("mode cause failure failed fail fault defect damage ursache schaden 고장 원인")
 SAME_MEANING = (
-    _words("preventive preventative pm planned scheduled cp overhaul"),
-    _words("failure cm corrective breakdown unplanned unscheduled cf fail"),
-    _words("cost costs price expense cp cf kosten 비용"),
+    _words("preventive preventative pm planned scheduled cp overhaul wartungskosten"),
+    _words("failure cm corrective breakdown unplanned unscheduled cf fail ausfallkosten"),
+    _words("cost costs price expense cp cf kosten ausfallkosten wartungskosten 비용"),
     _words("discount interest wacc"),
     _words("mtbf mttf mean"),
     _words("shape beta β slope"),
-    _words("scale eta η characteristic"),
+    _words("scale eta η characteristic char alpha α"),
 )
 """Words that engineers use for one another in the name of an input."""

@@ -211,3 +211,52 @@ def test_a_study_takes_the_same_options_and_says_what_it_read(cli, folder, log):
     assert "Read: 12 rows of log.csv: time and Job as event. Not used: Crew." in ran.out
     study = load_study("fleet.toml", {"lifetime.data": "log.csv", "lifetime.failed_when": {"Job": "Leak"}})
     assert study.resolved.fits["lifetime",].failures == sum(FAILED)
+
+
+@pytest.mark.parametrize(
+    "closing",
+    [
+        [("Max", 260)],
+        [("MTBF", 132.7)],
+        [("Total", 1592), ("Mean", 132.67), ("Count", 12)],
+        [("Min:", 31), ("Median", 130), ("Std. dev.", round(np.std(TIMES, ddof=1), 2))],
+    ],
+)
+def test_statistics_under_a_log_are_no_lives(log, closing):
+    rows = [(f"A{i}", time) for i, time in enumerate(TIMES)]
+    fitted = fit(log("id,time", rows + closing), "exponential")
+    assert fitted.parameters["rate"] == pytest.approx(len(TIMES) / sum(TIMES))
+    assert "(statistics)" in fitted.read[0]
+
+
+def test_a_statistic_that_the_rows_do_not_bear_out_is_warned_of(log):
+    rows = [(f"A{i}", time) for i, time in enumerate(TIMES)]
+    assert "'Max', was taken as data" in fit(log("id,time", [*rows, ("Max", 77)]), "exponential").warnings[0]
+
+
+@pytest.mark.parametrize("name", ["Number in State", "Freq", "No. of units", "Anzahl"])
+def test_counts_by_other_names_are_read(log, name):
+    counts = [1, 4, 2] * 4
+    path = log(f"time,event,{name}", zip(TIMES, FAILED, counts, strict=True))
+    assert rate(path) == pytest.approx(np.dot(FAILED, counts) / np.dot(TIMES, counts))
+
+
+@pytest.mark.parametrize(("name", "failed", "survived"), [("Order Type", "PM01", "PM02"), ("故障", "是", "否")])
+def test_order_types_and_foreign_flags_stop_until_explained(log, name, failed, survived):
+    path = log(f"time,{name}", marked([failed], [survived]))
+    with pytest.raises(InputError, match=name):
+        rate(path)
+    assert rate(path, failed_when={name: failed}) == pytest.approx(RATE)
+
+
+@pytest.mark.parametrize("name", ["UOM", "Unit"])
+def test_ages_in_several_units_are_refused(log, name):
+    with pytest.raises(InputError, match="days and hours; nothing is converted"):
+        rate(log(f"time,event,{name}", zip(TIMES, FAILED, ["h", "days"] * 6, strict=True)))
+    assert rate(log(f"time,event,{name}", zip(TIMES, FAILED, ["h", "hours"] * 6, strict=True))) == pytest.approx(RATE)
+
+
+@pytest.mark.parametrize("age", ["90+", ">90"])
+def test_an_age_marked_as_a_suspension_asks_for_an_event_column(log, age):
+    with pytest.raises(InputError, match="0 in an event column"):
+        rate(log("time", [(31,), (age,), (58,)]))

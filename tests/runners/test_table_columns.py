@@ -143,3 +143,14 @@ def test_percentages_under_their_header(folder):
 
 def test_a_number_in_quotes_is_a_number(folder):
     assert load_study("age.toml", {"lifetime.shape": "2.5"}).solve().decision == load_study("age.toml").solve().decision
+
+
+@pytest.mark.parametrize(("name", "key"), [("Ausfallkosten", "failure_cost"), ("alpha", "lifetime.scale")])
+def test_a_key_in_other_words_is_named(each, name, key):
+    assert key in each(f"Tag,preventive_cost,{name}\nA,1,300\n").warnings[0]
+
+
+def test_a_characteristic_life_is_read_and_a_cost_centre_is_no_cost(each):
+    plan = each("Tag,Char. life,Cost centre\nA,300,4711\n")
+    assert plan.results[0]["set"] == {"lifetime.scale": 300}
+    assert not plan.warnings
