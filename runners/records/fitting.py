@@ -7,12 +7,21 @@ from typing import Any
 
 from optim import InputError
 from optim.errors import suggest
+from optim.wording import listed
 from problems.fitting import LIFE_MODELS, RECURRENT_MODELS, Fit, LifeData, fit_life, fit_recurrent
 from problems.fitting.likelihood import NoFit
 from runners.records.doubts import account_for_log
 from runners.records.log import Log
 from runners.records.roles import RecordOptions
 from runners.tables import Reading
+
+_KEY_OF_FLAG = {
+    "--columns": 'columns = { ROLE = "COLUMN" }',
+    "--failed-when": 'failed_when = { "COLUMN" = ["WORD"] }',
+    "--where": 'where = { "COLUMN" = ["WORD"] }',
+    "--as-of": "as_of = DATE",
+}
+"""The flags that only `fit` has, and how a study says the same."""
 
 
 def fit(
@@ -40,11 +49,29 @@ def fit(
     """
     given = {"columns": columns, "as_of": as_of, "failed_when": failed_when, "where": where, "ignore": ignore}
     options = RecordOptions.parse({key: value for key, value in given.items() if value is not None})
-    return fit_records(Path(path), model, options, Reading.parse(reading))
+    return _fit_log(Path(path), model, options, Reading.parse(reading))
 
 
 def fit_records(path: Path, model: str, options: RecordOptions, reading: Reading) -> Fit:
-    """`fit`, with its options already validated."""
+    """`fit` for a study, where a message that names one of `fit`'s flags must also name its key."""
+    try:
+        fitted = _fit_log(path, model, options, reading)
+    except InputError as error:
+        if keys := _keys_for_flags(error.reason):
+            raise type(error)(f"{error.reason} ({keys})") from None
+        raise
+    warnings = [
+        f"{text.removesuffix('.')} ({keys})." if (keys := _keys_for_flags(text)) else text for text in fitted.warnings
+    ]
+    return replace(fitted, warnings=warnings)
+
+
+def _keys_for_flags(message: str) -> str:
+    keys = [f"{flag} is {key}" for flag, key in _KEY_OF_FLAG.items() if flag in message]
+    return f"in a study, beside data, {listed(keys)}" if keys else ""
+
+
+def _fit_log(path: Path, model: str, options: RecordOptions, reading: Reading) -> Fit:
     if model not in (*LIFE_MODELS, *RECURRENT_MODELS):
         raise InputError(f"unknown model {model!r}; {suggest(model, (*LIFE_MODELS, *RECURRENT_MODELS))}")
     log = Log(path, options, reading)

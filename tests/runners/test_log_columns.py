@@ -260,3 +260,14 @@ def test_ages_in_several_units_are_refused(log, name):
 def test_an_age_marked_as_a_suspension_asks_for_an_event_column(log, age):
     with pytest.raises(InputError, match="0 in an event column"):
         rate(log("time", [(31,), (age,), (58,)]))
+
+
+def test_in_a_study_the_remedy_is_given_as_a_key(log):
+    study = log("time,Order Type", marked(["PM01"], ["PM02"])).with_name("age.toml")
+    text = 'problem = "age"\npreventive_cost = 1\nfailure_cost = 5\n'
+    text += '[lifetime]\ndistribution = "weibull"\ndata = "log.csv"\n'
+    study.write_text(text)
+    with pytest.raises(InputError, match="--failed-when is failed_when = "):
+        load_study(study)
+    study.write_text(text + 'failed_when = { "Order Type" = ["PM01"] }')
+    assert load_study(study).problem is not None
