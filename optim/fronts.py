@@ -14,7 +14,7 @@ from optim.plain import adopt
 from optim.problem import DecisionProblem
 from optim.registry import Solver
 from optim.results import Front, Interrupted, Point
-from optim.selection import bounds, glance
+from optim.selection import bounds, glance, tail_warnings
 from optim.simulation import Progress, Stream
 from optim.variables import Array
 from optim.wording import plural
@@ -124,6 +124,9 @@ def _front(inquiry: Inquiry, *, interrupted: bool) -> Front:
         nearest = inquiry.result(x, glance(search, sampler, x) if sampler else None)
         return replace(front, status="infeasible" if exact else "none_found", nearest=nearest)
     scores = scores[np.lexsort((scores.F * problem.signs).T[::-1])]
+    if sampler and estimate:
+        doubts = (text for row in scores.X for text in tail_warnings(sampler.simulator, X, estimate, row))
+        front.warnings.extend(dict.fromkeys(doubts))
     bend = knee(scores.F)
     for place, row in enumerate(scores.X):
         intervals = intervals_of(problem, estimate, row) if estimate else {}

@@ -9,9 +9,10 @@ import numpy as np
 
 from optim.estimates import Estimate, Totals
 from optim.evaluator import Evaluator, Scores, score
-from optim.problem import DecisionProblem
-from optim.simulation import Sampler, Stream
-from optim.variables import Array, Metrics, Requirement
+from optim.problem import WORST, DecisionProblem
+from optim.simulation import Sampler, Simulator, Stream
+from optim.tails import heavy_tail_warning
+from optim.variables import Array, Requirement
 from optim.wording import percent
 
 SURE = 0.999
@@ -34,15 +35,26 @@ class Verdict:
 
 
 def bounds(problem: DecisionProblem, X: Array, estimate: Estimate, level: float) -> tuple[Scores, Scores]:
-    """Scores at the hopeful and at the fearful end of every interval."""
-    hopeful: Metrics = {}
-    fearful: Metrics = {}
-    higher_is_better = {name: problem.metrics[name].maximise for name in problem.objectives}
-    higher_is_better |= {r.metric: r.at_most is None for r in problem.requirements}
-    for name, higher in higher_is_better.items():
-        low, high = estimate.interval(name, level)
-        hopeful[name], fearful[name] = (high, low) if higher else (low, high)
-    return score(problem, X, hopeful), score(problem, X, fearful)
+    """Optimistic and pessimistic scores. Each objective and each requirement takes its own end of an interval."""
+    names = {*problem.objectives, *(r.metric for r in problem.requirements)}
+    intervals = {name: estimate.interval(name, level) for name in names}
+    F_low, G_low = problem.score({name: low for name, (low, _) in intervals.items()})
+    F_high, G_high = problem.score({name: high for name, (_, high) in intervals.items()})
+
+    def scores(F: Array, G: Array) -> Scores:
+        return Scores(X, F, np.where(F[:, 0] == WORST, WORST, np.maximum(G, 0).sum(axis=1)))
+
+    optimistic = scores(np.minimum(F_low, F_high), np.minimum(G_low, G_high))
+    return optimistic, scores(np.maximum(F_low, F_high), np.maximum(G_low, G_high))
+
+
+def tail_warnings(simulator: Simulator, X: Array, estimate: Estimate, row: int) -> list[str]:
+    """Why one design's intervals may not hold: what the simulator knows, or else what the sample shows."""
+    means = {name: values[row] for name, values in estimate.means.items()}
+    warnings = simulator.tail_warnings(X[row], means, estimate.cycles)
+    if not warnings and estimate.heavy_tailed[row]:
+        return [heavy_tail_warning("the simulated outcome", estimate.cycles)]
+    return warnings
 
 
 def finalists(search: Evaluator, sampler: Sampler) -> Array:
@@ -83,17 +95,17 @@ def _promising(pool: Scores, count: int) -> Array:
     return np.concatenate([near_misses, others])
 
 
-def _still_in(point: Scores, hopeful: Scores, fearful: Scores) -> Array:
+def _still_in(point: Scores, optimistic: Scores, pessimistic: Scores) -> Array:
     """Rows that may yet be the best, by estimated objective, then the best safely feasible row."""
-    possible = np.flatnonzero(hopeful.violation == 0)
+    possible = np.flatnonzero(optimistic.violation == 0)
     if not len(possible):
         order = np.lexsort((point.value, point.violation))
-        return np.extract(hopeful.violation[order] <= fearful.violation[order[0]], order)
+        return np.extract(optimistic.violation[order] <= pessimistic.violation[order[0]], order)
     order = possible[np.argsort(point.value[possible], kind="stable")]
-    safe = order[fearful.violation[order] == 0]
+    safe = order[pessimistic.violation[order] == 0]
     if not len(safe):
         return order
-    rivals = order[hopeful.value[order] <= fearful.value[safe[0]]]
+    rivals = order[optimistic.value[order] <= pessimistic.value[safe[0]]]
     return rivals if np.isin(rivals[-1], safe) else np.append(rivals[rivals != safe[0]], safe[0])
 
 
@@ -131,9 +143,9 @@ def judge(
     most = max(MOST_WORK / sampler.simulator.work, cycles)
     while cycles > 0:
         estimate = sampler.extend(totals, X, cycles, Stream.FRESH, attempt).estimate(sampler.simulator, X)
-        hopeful, fearful = bounds(problem, X, estimate, SURE)
+        optimistic, pessimistic = bounds(problem, X, estimate, SURE)
         cycles = 0
-        if settle and hopeful.violation[0] == 0 < fearful.violation[0]:
+        if settle and optimistic.violation[0] == 0 < pessimistic.violation[0]:
             cycles = min(3 * totals.cycles, sampler.effort.most - totals.cycles)
         if tolerance and (reached := _relative_half_width(problem, estimate)) > tolerance:
             wanted = totals.cycles * float(np.clip(1.1 * min(reached / tolerance, 1e3) ** 2 - 1, 0.25, 15))
@@ -143,13 +155,14 @@ def judge(
                     f"The tolerance was not reached: after {totals.cycles:,} cycles, the most allowed, "
                     f"the relative half-width is {percent(reached)}."
                 )
-    return _verdict(problem, x, estimate, warnings)
+    return _verdict(problem, x, estimate, warnings + tail_warnings(sampler.simulator, X, estimate, 0))
 
 
 def glance(search: Evaluator, sampler: Sampler, x: Array) -> Verdict:
     """A design's estimate from the search's own stream, cut to one block: for when there is no time."""
     cycles = min(search.replications, sampler.simulator.block_cycles)
-    return _verdict(search.problem, x, sampler.estimate(x[None], cycles, Stream.SEARCH), [])
+    estimate = sampler.estimate(x[None], cycles, Stream.SEARCH)
+    return _verdict(search.problem, x, estimate, tail_warnings(sampler.simulator, x[None], estimate, 0))
 
 
 def _verdict(problem: DecisionProblem, x: Array, estimate: Estimate, warnings: list[str]) -> Verdict:

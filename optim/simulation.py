@@ -6,14 +6,16 @@ import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator, SeedSequence
 
 from optim.estimates import BATCHES, Estimate, Totals
+from optim.tails import sample_is_heavy
 from optim.variables import Array, Metrics
 
 Progress = Callable[[str, int, int | None], None]
@@ -48,11 +50,14 @@ class Block:
     """Consecutive cycles to simulate from one stream, split into batches.
 
     `reported` is true when the user will see the result, so that baselines are worth simulating.
+    If `watched`, `sum` looks at the cycles that it is given, and adds to `heavy` whether each row has a heavy tail.
     """
 
     cycles: int
     rng: Generator
     reported: bool = False
+    watched: bool = False
+    heavy: list[Array] = field(default_factory=list, compare=False)
 
     @property
     def edges(self) -> Array:
@@ -62,8 +67,17 @@ class Block:
 
     def sum(self, values: Array) -> Array:
         """Sum by batch an array whose last axis runs over the cycles."""
+        if self.watched:
+            self.heavy.append(np.apply_along_axis(sample_is_heavy, -1, values))
         sums: Array = np.add.reduceat(values, self.edges[:-1], axis=-1, dtype=float)
         return sums
+
+    def heavy_designs(self, count: int) -> Array:
+        """Which of `count` designs met a heavy tail. One in an array without a row for each counts for all."""
+        designs = np.zeros(count, bool)
+        for rows in self.heavy:
+            designs |= rows.reshape(count, -1).any(axis=1) if rows.shape[:1] == (count,) else rows.any()
+        return designs
 
 
 class Simulator(ABC):
@@ -77,6 +91,10 @@ class Simulator(ABC):
 
     shortest_run = 0
     """Fewer cycles than this make the batches too alike for an honest interval."""
+
+    long_run = False
+    """True when a block is one run whose cycles depend on those before. Reported intervals then come from
+    independent runs, one or more to a batch, so `run` must start each in the long-run state."""
 
     @property
     def block_cycles(self) -> int:
@@ -95,10 +113,45 @@ class Simulator(ABC):
         """What one more failure would add to the totals. It keeps intervals honest when failures are few."""
         return {}
 
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        """Warnings that `cycles` cycles of one design, with these mean totals, are too few for a heavy tail.
+
+        A sample can miss a tail altogether, so define this where the distributions are known; see `optim.tails`.
+        Otherwise the cycles that pass through `Block.sum` are examined.
+        """
+        return []
+
+
+class _Size(NamedTuple):
+    """A count that spends about so many random `draws`, within limits."""
+
+    draws: float
+    low: int
+    high: int
+
+    def at(self, work: float) -> int:
+        return int(np.clip(self.draws / work, self.low, self.high))
+
+
+# A shared cycle serves every design, so it can be afforded many more times. 10^8 draws take about a second.
+_SHARED_SEARCH = _Size(1e7, 500, 20_000)
+_SHARED_FINAL = _Size(1e8, 4000, 200_000)
+_SEARCH = _Size(5e4, 128, 2048)
+_FINAL = _Size(2e7, 2048, 102_400)
+_BUDGET = _Size(1e8, 60, 2000)
+_SETTLING = _Size(2e8, 0, 20_000_000)
+_STEP = 4
+"""A search may be this many times shorter than the shortest honest run, and settling a requirement may always
+take this many times the final sample."""
+
 
 @dataclass(frozen=True)
 class Effort:
-    """Default sample sizes. They follow from the work of a cycle, never from a clock, so runs repeat."""
+    """Default sample sizes. They follow from the work of a cycle, never from a clock, so runs repeat.
+
+    `search`, `final` and `most` are the cycles for a candidate, for the answer, and for settling a requirement.
+    `budget` is the number of candidates.
+    """
 
     search: int
     final: int
@@ -108,15 +161,14 @@ class Effort:
     @classmethod
     def of(cls, simulator: Simulator) -> Effort:
         """The sizes that keep a solve with this simulator to seconds where that is possible."""
-        work, least = simulator.work, simulator.shortest_run
+        work = simulator.work
         if simulator.shared:
-            search, final = np.clip([1e7 / work, 1e8 / work], [500, 4000], [20_000, 200_000])
-            budget = 2000.0
+            search, final, budget = _SHARED_SEARCH.at(work), _SHARED_FINAL.at(work), _BUDGET.high
         else:
-            search, final = np.clip([5e4 / work, 2e7 / work], [128, 2048], [2048, 102_400])
-            search, final = max(search, least / 4), max(final, least)
-            budget = np.clip(1e8 / (search * work), 60, 2000)
-        return cls(int(search), int(final), int(max(4 * final, min(2e8 / work, 2e7))), int(budget))
+            search = max(_SEARCH.at(work), simulator.shortest_run // _STEP)
+            final = max(_FINAL.at(work), simulator.shortest_run)
+            budget = _BUDGET.at(search * work)
+        return cls(search, final, max(_STEP * final, _SETTLING.at(work)), budget)
 
 
 class Sampler:
@@ -145,19 +197,32 @@ class Sampler:
         """Add `cycles` more cycles to `totals`, from the next unused blocks of a stream."""
         simulator, first = self.simulator, totals.blocks
         blocks = -(-cycles // simulator.block_cycles)
+        reported = stream[0] == Stream.FRESH
+        whole_runs = reported and simulator.long_run
+        if whole_runs:  # as many for each batch
+            blocks = min(-(-blocks // BATCHES) * BATCHES, cycles)
+        watch_first = reported and type(simulator).tail_warnings is Simulator.tail_warnings
         pieces = 1 if simulator.shared else int(np.clip(len(X) * cycles / blocks * simulator.work / 5e5, 1, len(X)))
         parts = np.array_split(X, pieces)
 
         def simulate(index: int, part: Array) -> tuple[Block, Metrics]:
             size = (index + 1) * cycles // blocks - index * cycles // blocks
-            block = Block(size, generator(self.seed, *stream, first + index), stream[0] == Stream.FRESH)
+            rng = generator(self.seed, *stream, first + index)
+            block = Block(size, rng, reported, watched=watch_first and index == 0)
             return block, simulator.run(part, block)
 
         tasks = ((index, part) for index in range(blocks) for part in parts)
         outputs = self._spread(simulate, tasks, blocks * pieces)
         while done := list(islice(outputs, pieces)):
             sums = {name: np.concatenate([out[name] for _, out in done]) for name in done[0][1]}
-            totals.add(sums, np.diff(done[0][0].edges))
+            block = done[0][0]
+            if whole_runs:
+                totals.add_run(sums, block.cycles)
+            else:
+                totals.add(sums, np.diff(block.edges))
+            if block.watched:
+                heavy = [piece.heavy_designs(len(part)) for (piece, _), part in zip(done, parts, strict=True)]
+                totals.heavy_cycles = np.concatenate(heavy)
             if self.progress and stream[0] != Stream.SEARCH:
                 self.progress("Simulating", totals.blocks - first, blocks)
         before = self._cycles.get(stream, 0)

@@ -1,13 +1,19 @@
 """Run assets from new until they are replaced."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from optim import Block, Simulator
+from optim.tails import distribution_is_heavy, heavy_tail_warning
 from optim.variables import Array, Metrics
 from problems.age.parameters import AgeParameters
 from problems.service_age import failed_by, finite, with_baseline
+from problems.tails import CHANCES, HAZARDS, quantiles, service_warnings
+
+MAX_EXPOSURE = 1e150
+"""Expected failures are capped here, so that their squares stay finite."""
 
 
 class ReplaceSimulator(Simulator):
@@ -55,6 +61,15 @@ class ReplaceSimulator(Simulator):
         extra = (self.study.failure_cost - self.study.preventive_cost) * self._present(finite(ages))[0]
         return {"failures": rarer, "cost": rarer * extra}
 
+    @cached_property
+    def _lives(self) -> Array:
+        return quantiles(self.study.lifetime, HAZARDS)
+
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        """The failure rate is never discounted, but the cost of running to failure is."""
+        lengths = np.minimum(self._lives, self.ages(x[None])[0])
+        return service_warnings("the life", lengths, self._present(self._lives)[1], cycles)
+
 
 class MinimalRepairSimulator(Simulator):
     """Failures are repaired until the replacement age.
@@ -75,7 +90,7 @@ class MinimalRepairSimulator(Simulator):
 
         def failures_until(end: Array) -> Array:
             exposure = study.lifetime.cumulative_hazard(end) + np.zeros(block.cycles)
-            return count_arrivals(np.minimum(exposure, 1e150), key)
+            return count_arrivals(np.minimum(exposure, MAX_EXPOSURE), key)
 
         end = finite(ages) + np.zeros(block.cycles)
         failures = paid = failures_until(end)
@@ -103,3 +118,13 @@ class MinimalRepairSimulator(Simulator):
     def one_more_failure(self, X: Array, means: Metrics) -> Metrics:
         one = np.ones(len(X))
         return {"failures": one, "survivals": 1 - 2 * means["survivals"], "cost": one * self.study.failure_cost}
+
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        """Counts to a fixed age are Poisson. Under discounting, a rare late end may hold most of the failures."""
+        if not self.study.discount_rate:
+            return []
+        ends = np.minimum(HAZARDS / self.study.discount_rate, self.ages(x[None])[0])
+        failures = np.minimum(self.study.lifetime.cumulative_hazard(ends), MAX_EXPOSURE)
+        if distribution_is_heavy(failures, CHANCES, cycles, noise=float(CHANCES @ failures)):
+            return [heavy_tail_warning("the discounted count of repairs", cycles)]
+        return []

@@ -6,16 +6,40 @@ vectorise. `shape` is (rows, columns, block rows, block columns, extra rows, ext
 copies of the first ones that stand for a wrap.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optim.variables import Array
 from problems.compiled import compiled, random_bits, random_share
+from problems.tails import DEEPEST
 
 TAIL = 64
-"""The outer 1/64 of a distribution at each end has a quantile table of its own."""
+"""The outer 1/64 of a distribution at each end has a quantile table of its own, in the logarithm of the share."""
+TAIL_START = float(np.log(TAIL))
+TIE = 1e-9
+"""A life that ends within this share of a cycle after the service ended with it, but for rounding."""
+PILOTS = 2
+"""Trial runs, each of which starts from what the one before found."""
+PILOT_SHARE, MIN_PILOT = 1 / 32, 12
+"""A trial run's cycles: this share of the run proper, and at least so many."""
+WARM_UP_SHARE, MIN_WARM_UP, MIN_WARM_UP_CAP = 1 / 4, 10, 64
+"""A warm-up has at least 10 cycles. It is cut off at this share of the run proper, but not before 64."""
+FAILURES, REPLACED, LENGTH, WAITED = range(4)
+"""The rows of a run's totals. The last is the time that cells spent failed."""
 Shape = tuple[int, int, int, int, int, int]
+
+
+class CellLife(NamedTuple):
+    """A cell's life, as a long run needs it.
+
+    `quantiles` has rows for the lower tail, the whole distribution and the upper tail; or one row of equally
+    likely values. `memory` is the time in which cells forget how they started.
+    """
+
+    quantiles: Array
+    mean: float
+    memory: float
 
 
 @compiled
@@ -104,47 +128,85 @@ def new_lives(count: int, shape: Shape, key: Any) -> tuple[Array, Array]:
 
 @compiled
 def _quantile(tables: Array, share: float) -> float:
-    """Interpolate in the table for the lower tail, the whole distribution or the upper tail."""
+    """Look up a life in `CellLife.quantiles`."""
+    if len(tables) == 1:
+        return float(tables[0, int(share * tables.shape[1])])
     table = 1
     if share < 1 / TAIL:
-        table, share = 0, share * TAIL
+        table, share = 0, (DEEPEST + np.log(share)) / (DEEPEST - TAIL_START)
     elif share > 1 - 1 / TAIL:
-        table, share = 2, (share - 1) * TAIL + 1
+        table, share = 2, (-np.log(1 - share) - TAIL_START) / (DEEPEST - TAIL_START)
     place = share * (tables.shape[1] - 1)
     index = min(int(place), tables.shape[1] - 2)
     return float(tables[table, index] + (place - index) * (tables[table, index + 1] - tables[table, index]))
 
 
 @compiled
-def long_run(
-    age: float, first_lives: Array, tables: Array, shape: Shape, warm_up: float, edges: Array, key: Any
-) -> Array:
+def long_run(age: float, residuals: Array, life: CellLife, shape: Shape, edges: Array, key: Any) -> Array:
     """Failures, cells replaced and time, by batch, for one lattice whose survivors keep their age.
 
-    Nothing is counted until the time `warm_up` has passed, within 10 to 1,000 cycles.
+    No warm-up outlasts the longest lives, so the run has to start in the long-run state. There a cell spends a
+    mean life working, with one of `residuals` left, for each mean wait that it spends failed. The wait depends on
+    the whole lattice, so trial runs measure it; they have the first row of `residuals`, and the run proper the second.
+    The warm-up is a count of cycles fixed beforehand, since one that ended by the clock would tend to end with a long cycle.
     """
+    pilot = max(int(PILOT_SHARE * edges[-1]), MIN_PILOT)
+    pilot_edges = np.array([0, pilot - pilot // 3])
+    wait, failure_chance, length = 0.0, 0.0, 0.0
+    for trial in range(PILOTS):
+        own = random_bits(key, trial)
+        left, first_age = _start(age, residuals[0], life, wait, failure_chance, random_bits(own, 0))
+        seen = _cycles(age, first_age, left, life.quantiles, shape, pilot // 3, pilot_edges, random_bits(own, 1))[:, 0]
+        wait = seen[WAITED] / seen[REPLACED] if seen[REPLACED] else age / 2
+        failure_chance, length = seen[FAILURES] / pilot_edges[1], seen[LENGTH] / pilot_edges[1]
+    cap = max(WARM_UP_SHARE * edges[-1], MIN_WARM_UP_CAP)
+    warm_up, own = int(min(max(life.memory / length, MIN_WARM_UP), cap)), random_bits(key, PILOTS)
+    left, first_age = _start(age, residuals[1], life, wait, failure_chance, random_bits(own, 0))
+    return _cycles(age, first_age, left, life.quantiles, shape, warm_up, edges, random_bits(own, 1))[:WAITED]
+
+
+@compiled
+def _start(
+    age: float, residuals: Array, life: CellLife, wait: float, failure_chance: float, key: Any
+) -> tuple[Array, float]:
+    """What is left of each cell's life at the start of a run, and the time until the first planned service."""
+    left, waiting = residuals.copy(), wait / (life.mean + wait)
+    after_failure = random_share(key, 2 * len(left)) < failure_chance
+    for cell in range(len(left)):
+        if random_share(key, 2 * cell) < waiting or (after_failure and cell == 0):
+            left[cell] = _quantile(life.quantiles, random_share(key, 2 * cell + 1))
+    return left, age if after_failure else age / 2
+
+
+@compiled
+def _cycles(
+    age: float, first_age: float, left: Array, tables: Array, shape: Shape, warm_up: int, edges: Array, key: Any
+) -> Array:
+    """The totals by batch, after `warm_up` cycles that are not counted."""
     rows, columns, _, _, more_rows, more_columns = shape
-    left, draws = first_lives.copy(), np.zeros(len(first_lives), np.int64)
+    draws, worn = np.zeros(len(left), np.int64), np.empty(len(left) + 1, np.int64)
     spare = np.empty((2, (rows + more_rows) * (columns + more_columns)))
-    least, totals = np.empty(columns + more_columns), np.zeros((3, len(edges) - 1))
-    worn = np.empty(len(left) + 1, np.int64)
-    clock, warm_cycles, cycle, batch = 0.0, 0, 0, 0
-    while cycle < edges[-1]:
+    least, totals = np.empty(columns + more_columns), np.zeros((4, len(edges) - 1))
+    batch = 0
+    for cycle in range(-warm_up, edges[-1]):
         _system_lives(left, spare, least, shape, 1)
-        length, replaced = min(age, least[0]), 0
+        length = min(first_age if cycle == -warm_up else age, least[0])
+        replaced, waited, tie = 0, 0.0, TIE * length
         for cell in range(len(left)):  # without a branch, which no processor could predict
             left[cell] -= length
             worn[replaced] = cell
-            replaced += left[cell] <= 0
+            replaced += left[cell] <= tie
         for cell in worn[:replaced]:
+            waited -= left[cell]
             draws[cell] += 1
             left[cell] = _quantile(tables, random_share(key, draws[cell] * len(left) + cell))
-        if warm_cycles < 10 or (clock < warm_up and warm_cycles < 1000):
-            clock, warm_cycles = clock + length, warm_cycles + 1
+        if cycle < 0:
             continue
-        batch += cycle == edges[batch + 1]
-        totals[0, batch] += least[0] <= age
-        totals[1, batch] += replaced
-        totals[2, batch] += length
-        cycle += 1
+        if cycle == edges[batch + 1]:
+            batch += 1
+        if least[0] <= age:
+            totals[FAILURES, batch] += 1
+        totals[REPLACED, batch] += replaced
+        totals[LENGTH, batch] += length
+        totals[WAITED, batch] += waited
     return totals

@@ -1,19 +1,27 @@
 """Let cells fail until a block has, or the service age comes."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from optim import Block, Simulator
+from optim.tails import heavy_tail_warning
 from optim.variables import Array, Metrics
 from problems.compiled import stream_key
+from problems.distributions import Empirical
 from problems.lattice import kernels
 from problems.lattice.exact import cycle_metrics
 from problems.lattice.parameters import LatticeParameters
 from problems.service_age import failed_by, finite, with_baseline
+from problems.tails import DEEPEST, HAZARDS, LifeTable, quantiles, service_warnings
 
 _TOTALS = ("failures", "replaced", "length")
+TABLE_POINTS = 2**14 + 1
+"""In each quantile table. Interpolation is then good to about one part in a million."""
+MAX_DECIMALS = 6
+"""Empirical lives with more decimals than this share no step worth keeping."""
 
 
 class LatticeSimulator(Simulator):
@@ -72,11 +80,26 @@ class RenewalSimulator(LatticeSimulator):
         replaced = replaced + life.cdf(ages)[:, None] * (density[-1] - density)
         return self._named([failures, replaced, time + finite(ages)[:, None] * (failures[-1] - failures)], True)
 
+    @cached_property
+    def _lives(self) -> Array:
+        """The system's life at `HAZARDS` if only blocks side by side could fail, which has as long a tail."""
+        down, across = self.study.axes
+        blocks = (down.size // down.block) * (across.size // across.block)
+        with np.errstate(divide="ignore"):
+            log_cell_failed = np.log1p(-np.exp(-HAZARDS / blocks)) / (down.block * across.block)
+        hazards = np.maximum(-np.log(-np.expm1(log_cell_failed)), HAZARDS[0])
+        return quantiles(self.study.lifetime, hazards)
+
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        lengths = np.minimum(self._lives, self.ages(x[None])[0])
+        return service_warnings("the lattice's life", lengths, self._lives, cycles)
+
 
 class AgedSimulator(LatticeSimulator):
     """For survivors that keep their age: each block is a long run with a warm-up of its own."""
 
     shortest_run = 1024
+    long_run = True
 
     def __init__(self, study: LatticeParameters, ages: Callable[[Array], Array]) -> None:
         super().__init__(study, ages)
@@ -87,20 +110,45 @@ class AgedSimulator(LatticeSimulator):
         return 32 * int(np.clip(2**16 / self.work, 32, 1024))
 
     @cached_property
-    def _tables(self) -> Array:
-        shares = np.linspace(0, 1, 2**14 + 1)
-        shares = np.array([shares / kernels.TAIL, shares, 1 + (shares - 1) / kernels.TAIL])
-        return np.asarray(self.study.lifetime.ppf(np.minimum(shares, 1 - 1e-7)), float)
+    def _life(self) -> tuple[kernels.CellLife, LifeTable]:
+        life = self.study.lifetime
+        if isinstance(life, Empirical):
+            tables, table = np.array([life.values], float), LifeTable.of_values(life)
+        else:
+            tail = np.linspace(kernels.TAIL_START, DEEPEST, TABLE_POINTS)
+            body = np.clip(np.linspace(0, 1, TABLE_POINTS), 1 / kernels.TAIL, 1 - 1 / kernels.TAIL)
+            hazards = np.concatenate([-np.log1p(-np.exp(-tail[::-1])), -np.log1p(-body), tail])
+            lives = quantiles(life, hazards)
+            tables, table = lives.reshape(3, -1), LifeTable.at_hazards(lives, hazards)
+        return kernels.CellLife(tables, table.mean, table.memory), table
+
+    @cached_property
+    def _step(self) -> float:
+        """The greatest step of which every possible life is a multiple, or 0 if there is none."""
+        life = self.study.lifetime
+        if not isinstance(life, Empirical):
+            return 0.0
+        if life.values[0] == life.values[-1]:
+            return float(life.values[0])
+        for decimals in range(MAX_DECIMALS + 1):
+            scaled = life.values * 10**decimals
+            if np.allclose(scaled, np.rint(scaled), rtol=1e-13, atol=0):
+                return float(math.gcd(*map(round, scaled.tolist())) / 10**decimals)
+        return 0.0
 
     def run(self, X: Array, block: Block) -> Metrics:
-        # Cells start part-way through a life, as in a lattice that has run for long: a long life is the likelier
-        # to be under way.
-        lives, cells = self._tables[1], self.study.cells
-        lives = (lives[1:] + lives[:-1]) / 2
-        first = block.rng.choice(lives, cells, p=lives / lives.sum()) * (1 - block.rng.random(cells))
-        if lives[0] == lives[-1]:  # with one fixed life, cells that start together stay together
-            first[:] = lives[0]
-        ages, key = np.append(self.ages(X), [np.inf] * block.reported), stream_key(block.rng)
-        warm_up = 5 * float(self.study.lifetime.mean())
-        runs = [kernels.long_run(age, first, self._tables, self.shape, warm_up, block.edges, key) for age in ages]
-        return self._named(list(np.stack(runs, axis=1)), block.reported)
+        life, table = self._life
+        residuals = table.residual(1 - block.rng.random((2, self.study.cells)))
+        if self._step:  # cells that were new together can fail together for ever after
+            residuals = np.ceil(residuals / self._step) * self._step
+        ages, key = self.ages(X), stream_key(block.rng)
+        if block.reported:
+            ages = np.append(ages, np.inf)
+        runs = {age: kernels.long_run(age, residuals, life, self.shape, block.edges, key) for age in set(ages)}
+        return self._named(list(np.stack([runs[age] for age in ages], axis=1)), block.reported)
+
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        _, table = self._life
+        if table.is_heavy(float(means["replaced"]) * cycles):
+            return [heavy_tail_warning("a cell's life", cycles)]
+        return []

@@ -1,15 +1,38 @@
 """Run the system until all copies of some unit have failed, replace every failed copy, and go on."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optim import Block, Simulator
+from optim.tails import heavy_tail_warning
 from optim.variables import Array, Metrics
+from optim.wording import listed
 from problems.compiled import compiled, random_bits, random_share, stream_key
 from problems.redundancy.parameters import RedundancyParameters
-from problems.redundancy.tree import Tree
+from problems.redundancy.tree import Life, Tree
+from problems.tails import LifeTable
+
+_HAZARDS = np.geomspace(1e-7, 50, 640)
+"""A unit's life is tabulated at the ages where the first of its parts reaches each of these."""
+WARM_UP_SHARE, MIN_WARM_UP_CAP = 1 / 4, 256
+"""A warm-up is cut off at this share of the run proper, but not before so many cycles."""
+
+
+class _Lives(NamedTuple):
+    """Unit i lives as long as the least of the Weibull parts from `starts[i]` up to `starts[i + 1]`."""
+
+    starts: Array
+    powers: Array
+    scales: Array
+    means: Array
+
+
+def _table(life: Life) -> LifeTable:
+    shapes, scales = np.array(life).T[..., None]
+    ages = (scales * _HAZARDS ** (1 / shapes)).min(axis=0)
+    return LifeTable.at_hazards(ages, ((ages / scales) ** shapes).sum(axis=0))
 
 
 class RedundancySimulator(Simulator):
@@ -19,28 +42,45 @@ class RedundancySimulator(Simulator):
         self, study: RedundancyParameters, tree: Tree, metrics: Callable[[Array, Array, Array, Array], Metrics]
     ) -> None:
         self.study, self.tree, self._metrics = study, tree, metrics
-        self.starts = np.cumsum([0, *map(len, tree.lives)])
-        self.shapes, self.scales = np.array([part for life in tree.lives for part in life]).T.copy()
+        self.tables = {life: _table(life) for life in set(tree.lives)}
+        shapes, scales = np.array([part for life in tree.lives for part in life]).T.copy()
+        means = np.array([self.tables[life].mean for life in tree.lives])
+        self.lives = _Lives(np.cumsum([0, *map(len, tree.lives)]), 1 / shapes, scales, means)
+        self.memories = np.array([self.tables[life].memory for life in tree.lives])
         self.terms = np.array([tree.column(name) for name in ("setup_time", "replace_time", "price")])
         self.work = 5 + len(tree.rows) / 4
         self.shortest_run = 0 if tree.exponential else 1024
+        self.long_run = not tree.exponential
 
     @property
     def block_cycles(self) -> int:
         return 32_768
 
     def run(self, X: Array, block: Block) -> Metrics:
-        # Each part of each copy starts part-way through a life, as in a system that has run for long:
-        # a long life is the likelier to be under way.
-        size = (self.study.max_copies, len(self.shapes))
-        under_way = self.scales * block.rng.gamma(1 + 1 / self.shapes, size=size) ** (1 / self.shapes)
-        first = np.minimum.reduceat(under_way * (1 - block.rng.random(size)), self.starts[:-1], axis=1)
-        lives, key = (self.starts, 1 / self.shapes, self.scales), stream_key(block.rng)
-        per_stop, most_warm_up = self.study.setup == "per_stop", 0 if self.tree.exponential else 2000
+        first, key = self._first_lives(X, block), stream_key(block.rng)
+        per_stop = self.study.setup == "per_stop"
         runs = [
-            _long_run(x, first, lives, self.terms, per_stop, most_warm_up, block.edges, key) for x in X.astype(np.int64)
+            _long_run(x, first, self.lives, self.terms, per_stop, self._warm_up(x, block), block.edges, key)
+            for x in X.astype(np.int64)
         ]
         return dict(zip(("uptime", "downtime", "spent"), np.stack(runs, axis=1), strict=True))
+
+    def _first_lives(self, X: Array, block: Block) -> Array:
+        """By copy and unit, what is left of a life under way. A module is replaced whole, so its parts age together."""
+        shares = block.rng.random((self.study.max_copies, len(self.tree.lives)))
+        if self.tree.exponential:
+            return np.asarray(-np.log1p(-shares) * self.lives.scales)
+        first = np.zeros_like(shares)
+        for unit in np.flatnonzero(X.any(axis=0)):
+            first[:, unit] = self.tables[self.tree.lives[unit]].residual(shares[:, unit])
+        return first
+
+    def _warm_up(self, x: Array, block: Block) -> int:
+        """Cycles to discard. The count is fixed, since a warm-up by the clock would tend to end with a long cycle."""
+        if self.tree.exponential:
+            return 0
+        stop_rate = np.sum((x > 0) / self.lives.means)  # at most: that of single copies
+        return int(min(self.memories[x > 0].max() * stop_rate, max(WARM_UP_SHARE * block.cycles, MIN_WARM_UP_CAP)))
 
     def metrics(self, X: Array, means: Metrics) -> Metrics:
         return self._metrics(X, means["uptime"], means["downtime"], means["spent"])
@@ -50,38 +90,61 @@ class RedundancySimulator(Simulator):
         setup, replace, price = self.terms
         return {"downtime": ((X > 0) * (setup + replace)).max(axis=1), "spent": ((X > 0) * price).max(axis=1)}
 
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        lives_ended = float(means["uptime"]) * cycles / self.lives.means
+        heavy = [
+            f"unit {self.tree.names[unit]}"
+            for unit in np.flatnonzero(x)
+            if self.tables[self.tree.lives[unit]].is_heavy(lives_ended[unit])
+        ]
+        return [heavy_tail_warning(f"the life of {listed(heavy)}", cycles)] if heavy else []
+
+
+@compiled
+def _new_life(lives: _Lives, unit: int, stream: Any, drawn: int) -> float:
+    """The life of a new copy, from one draw for each part after the `drawn` that its stream has given."""
+    life = np.inf
+    for part in range(lives.starts[unit], lives.starts[unit + 1]):
+        drawn += 1
+        hazard, power = -np.log(random_share(stream, drawn)), lives.powers[part]
+        life = min(life, lives.scales[part] * (hazard if power == 1 else hazard**power))
+    return life
+
 
 @compiled
 def _long_run(
     x: Array,
     first: Array,
-    lives: tuple[Array, Array, Array],
+    lives: _Lives,
     terms: Array,
     per_stop: bool,
-    most_warm_up: int,
+    warm_up: int,
     edges: Array,
     key: Any,
 ) -> Array:
     """Uptime, downtime and the price of replaced copies, by batch. The clock counts running time only.
 
-    Nothing is counted until three times the longest scale has passed, or `most_warm_up` cycles.
+    A cycle starts at a stop, not at a random moment, so one copy starts new: a unit's chance is in proportion to
+    its rate of failures. For single copies that is exactly the long-run state. `warm_up` cycles are not counted.
     """
-    starts, powers, scales = lives
     chosen = np.flatnonzero(x)
     copies = np.zeros(len(chosen) + 1, np.int64)
     copies[1:] = np.cumsum(x[chosen])
     fails, streams, draws = (np.empty(copies[-1]), np.empty(copies[-1], np.uint64), np.zeros(copies[-1], np.int64))
     earliest, latest = np.empty(len(chosen)), np.empty(len(chosen))
-    warm_up = 0.0
+    rates, own = np.cumsum(1 / lives.means[chosen]), random_bits(key, first.size)
+    just_replaced = np.searchsorted(rates, rates[-1] * random_share(own, 0))
     for place, unit in enumerate(chosen):
         for copy in range(x[unit]):
             fails[copies[place] + copy] = first[copy, unit]
             streams[copies[place] + copy] = random_bits(key, unit * len(first) + copy)
-        earliest[place], latest[place] = first[: x[unit], unit].min(), first[: x[unit], unit].max()
-        warm_up = max(warm_up, 3 * scales[starts[unit] : starts[unit + 1]].min())
+        if place == just_replaced and warm_up:
+            fails[copies[place]] = _new_life(lives, unit, own, 0)
+        unit_fails = fails[copies[place] : copies[place + 1]]
+        earliest[place], latest[place] = unit_fails.min(), unit_fails.max()
     totals = np.zeros((3, len(edges) - 1))
-    clock, warm_cycles, cycle, batch = 0.0, 0, 0, 0
-    while cycle < edges[-1]:
+    clock, batch = 0.0, 0
+    for cycle in range(-warm_up, edges[-1]):
         stop = np.inf
         for place in range(len(chosen)):
             stop = min(stop, latest[place])
@@ -93,20 +156,15 @@ def _long_run(
             setup = max(setup, terms[0, unit]) if per_stop else setup + terms[0, unit]
             for copy in range(copies[place], copies[place + 1]):
                 if fails[copy] <= stop:
-                    replacing, spent, life = replacing + terms[1, unit], spent + terms[2, unit], np.inf
-                    for part in range(starts[unit], starts[unit + 1]):
-                        draws[copy] += 1
-                        hazard = -np.log(random_share(streams[copy], draws[copy]))
-                        life = min(life, scales[part] * (hazard if powers[part] == 1 else hazard ** powers[part]))
-                    fails[copy] = stop + life
+                    replacing, spent = replacing + terms[1, unit], spent + terms[2, unit]
+                    fails[copy] = stop + _new_life(lives, unit, streams[copy], draws[copy])
+                    draws[copy] += lives.starts[unit + 1] - lives.starts[unit]
                 earliest[place], latest[place] = (min(earliest[place], fails[copy]), max(latest[place], fails[copy]))
-        if clock < warm_up and warm_cycles < most_warm_up:
-            warm_cycles += 1
-        else:
-            batch += cycle == edges[batch + 1]
+        if cycle >= 0:
+            if cycle == edges[batch + 1]:
+                batch += 1
             totals[0, batch] += stop - clock
             totals[1, batch] += setup + replacing
             totals[2, batch] += spent
-            cycle += 1
         clock = stop
     return totals

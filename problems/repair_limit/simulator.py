@@ -5,8 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from optim import Block, Simulator
+from optim.tails import distribution_is_heavy, heavy_tail_warning
 from optim.variables import Array, Metrics
+from optim.wording import listed
 from problems.repair_limit.exact import Part, crossing_age
+from problems.tails import CHANCES, HAZARDS, quantiles
 
 
 class RepairLimitSimulator(Simulator):
@@ -15,6 +18,7 @@ class RepairLimitSimulator(Simulator):
     def __init__(self, parts: Sequence[Part], limits: Callable[[Array], Array], baseline: float) -> None:
         self.parts, self.limits, self.baseline = parts, limits, baseline
         self.work = sum(1 if part.g == 1 else 20 for part in parts)
+        self._rates: dict[int, Array] = {}  # quantiles of each distribution, which components often share
 
     def run(self, X: Array, block: Block) -> Metrics:
         lives, costs = [], []
@@ -27,6 +31,18 @@ class RepairLimitSimulator(Simulator):
 
     def metrics(self, X: Array, means: Metrics) -> Metrics:
         return system_metrics(means["cost"] / means["life"], means["life"], self.baseline)
+
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        """A repair rate near 0 gives a very long life, unless the operating rate ends it."""
+        heavy = []
+        for row, (part, limit) in enumerate(zip(self.parts, self.limits(x[None])[0], strict=True)):
+            if id(part.V) not in self._rates:
+                self._rates[id(part.V)] = quantiles(part.V, HAZARDS)
+            with np.errstate(all="ignore"):
+                lives = crossing_age(limit, part.P, self._rates[id(part.V)], part.g)
+            if distribution_is_heavy(lives, CHANCES, cycles):
+                heavy.append(f"component {row + 1}")
+        return [heavy_tail_warning(f"the life of {listed(heavy)}", cycles)] if heavy else []
 
 
 def system_metrics(cost_rates: Array, lives: Array, baseline: float) -> Metrics:

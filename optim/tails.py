@@ -1,0 +1,71 @@
+"""Telling when a mean rests on values so rare and large that its interval is too narrow."""
+
+import numpy as np
+
+from optim.variables import Array
+
+MAX_UNSEEN = 0.25
+"""Standard errors of the mean that may lie beyond the largest value that a sample is likely to hold. Lognormal,
+Pareto and Weibull means all fall to about 92% coverage a little above this."""
+MAX_SKEWNESS = 0.3
+"""Of the mean. A 95% interval loses about a quarter of its square in coverage: two points here."""
+MIN_TAIL_INDEX = 1.9
+"""Below 2 the variance is infinite. The margin is for the estimate's noise."""
+TAIL_SHARE = 1 / 16
+"""The part of a sample that counts as its tail."""
+MIN_TAIL_VALUES, MAX_TAIL_VALUES = 64, 512
+"""Fewer give too noisy an index, and more reach too far into the body."""
+MIN_TOP_SHARE = 0.02
+"""Of the variance, in the largest value. Below it the tail has levelled off within the sample."""
+
+
+def heavy_tail_warning(cause: str, cycles: int, metrics: str = "the estimates") -> str:
+    """The warning for a `cause` such as "the life", and the `metrics` that it touches."""
+    return (
+        f"Heavy tail: {cause} has rare, very large values that {cycles:,} cycles cannot pin down, so {metrics} "
+        "may be off by more than the intervals show. Use the exact evaluator if there is one; "
+        "more replications help only slowly."
+    )
+
+
+def distribution_is_heavy(values: Array, chances: Array, draws: float, noise: float = 0.0) -> bool:
+    """Whether the mean of `draws` of these values is too far from normal for a 95% interval.
+
+    A sample seldom holds a value rarer than 1 in `draws`. So the values are capped there, and the mean fails if
+    what the cap cuts off is large beside its standard error, or if what is left is still too skewed.
+    `noise` is the variance of anything well-behaved that is added to each draw.
+    """
+    if not np.isfinite(values).all():
+        return True
+    order = np.argsort(-values)
+    largest_likely = values[order[min(np.searchsorted(np.cumsum(chances[order]), 1 / draws), len(order) - 1)]]
+    if largest_likely <= 0:
+        return False
+    capped = np.minimum(values / largest_likely, 1)
+    unseen = chances @ (values / largest_likely - capped)
+    deviations = capped - chances @ capped / chances.sum()
+    variance = chances @ deviations**2 + noise / largest_likely / largest_likely
+    if variance < 1e-24:  # a constant, but for rounding
+        return bool(unseen > 1e-12)
+    skewness = chances @ deviations**3 / variance**1.5 / np.sqrt(draws)
+    return bool(unseen > MAX_UNSEEN * np.sqrt(variance / draws) or skewness > MAX_SKEWNESS)
+
+
+def sample_is_heavy(sample: Array) -> bool:
+    """Whether a sample falls off like a power too low for a finite variance, on either side of its median.
+
+    The index is that of Hill, "A Simple General Approach to Inference About the Tail of a Distribution", with
+    the median of the scaled log spacings for their mean, so that ties and one wide gap do not pass for a tail.
+    """
+    ordered = np.sort(sample[np.isfinite(sample)].astype(float))
+    if not len(ordered):
+        return False
+    distances = np.abs(ordered - ordered[len(ordered) // 2])
+    distances = np.sort(distances[distances > 0])[::-1]
+    count = min(int(TAIL_SHARE * len(distances)), MAX_TAIL_VALUES)
+    if count < MIN_TAIL_VALUES:
+        return False
+    spacings = np.arange(1, count + 1) * np.log(distances[:count] / distances[1 : count + 1])
+    inverse_index = np.median(spacings) / np.log(2)
+    top_share = 1 / np.sum((distances / distances[0]) ** 2)
+    return bool(inverse_index > 1 / MIN_TAIL_INDEX and top_share > MIN_TOP_SHARE)
