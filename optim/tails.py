@@ -57,10 +57,10 @@ def sample_is_heavy(sample: Array) -> bool:
     The index is that of Hill, "A Simple General Approach to Inference About the Tail of a Distribution", with
     the median of the scaled log spacings for their mean, so that ties and one wide gap do not pass for a tail.
     """
-    ordered = np.sort(sample[np.isfinite(sample)].astype(float))
-    if not len(ordered):
+    finite = sample[np.isfinite(sample)].astype(float)
+    if not len(finite):
         return False
-    distances = np.abs(ordered - ordered[len(ordered) // 2])
+    distances = np.abs(finite - np.median(finite))
     distances = np.sort(distances[distances > 0])[::-1]
     count = min(int(TAIL_SHARE * len(distances)), MAX_TAIL_VALUES)
     if count < MIN_TAIL_VALUES:

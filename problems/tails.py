@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.tails import distribution_is_heavy, heavy_tail_warning
 from optim.variables import Array
-from problems.distributions import Distribution, Empirical, Frozen
+from problems.distributions import Empirical
 
 DEEPEST = 53 * np.log(2)
 """The cumulative hazard at the rarest share that a random double can be."""
@@ -24,16 +24,6 @@ MIN_MEAN_LIVES = 5
 """A warm-up lasts at least this many mean lives, if it can."""
 STILL_UNDER_WAY = 1e-3
 """The share of the first lives that may outlast a warm-up."""
-
-
-def quantiles(life: Distribution, hazards: Array) -> Array:
-    """The life at each ascending cumulative hazard. Where SciPy's far tails go wrong, the last sound value holds."""
-    with np.errstate(all="ignore"):
-        values = np.array(life.at_hazard(hazards), float)
-        if not isinstance(life, Frozen):
-            return values
-        sound = np.isfinite(values) & np.isclose(life.cumulative_hazard(values), hazards, rtol=0.01, atol=1e-9)
-    return np.maximum.accumulate(np.interp(hazards, hazards[sound], values[sound]))
 
 
 def service_warnings(cause: str, lengths: Array, baseline_lengths: Array, cycles: int) -> list[str]:

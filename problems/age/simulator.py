@@ -10,7 +10,7 @@ from optim.tails import distribution_is_heavy, heavy_tail_warning
 from optim.variables import Array, Metrics
 from problems.age.parameters import AgeParameters
 from problems.service_age import failed_by, finite, with_baseline
-from problems.tails import CHANCES, HAZARDS, quantiles, service_warnings
+from problems.tails import CHANCES, HAZARDS, service_warnings
 
 MAX_EXPOSURE = 1e150
 """Expected failures are capped here, so that their squares stay finite."""
@@ -63,7 +63,7 @@ class ReplaceSimulator(Simulator):
 
     @cached_property
     def _lives(self) -> Array:
-        return quantiles(self.study.lifetime, HAZARDS)
+        return np.asarray(self.study.lifetime.at_hazard(HAZARDS))
 
     def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
         """The failure rate is never discounted, but the cost of running to failure is."""

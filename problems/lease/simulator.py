@@ -34,3 +34,7 @@ class LeaseSimulator(Simulator):
 
     def one_more_failure(self, X: Array, means: Metrics) -> Metrics:
         return {"failures": np.ones(len(X))}
+
+    def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        """A lease's failures are Poisson, whatever the life."""
+        return []

@@ -1,6 +1,7 @@
 """Run the system until all copies of some unit have failed, replace every failed copy, and go on."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,11 +43,12 @@ class RedundancySimulator(Simulator):
         self, study: RedundancyParameters, tree: Tree, metrics: Callable[[Array, Array, Array, Array], Metrics]
     ) -> None:
         self.study, self.tree, self._metrics = study, tree, metrics
-        self.tables = {life: _table(life) for life in set(tree.lives)}
         shapes, scales = np.array([part for life in tree.lives for part in life]).T.copy()
-        means = np.array([self.tables[life].mean for life in tree.lives])
+        # Exponential lives have no memory and no heavy tail, so they need no tables.
+        self.tables = [] if tree.exponential else list(map(cache(_table), tree.lives))
+        self.memories = np.array([table.memory for table in self.tables])
+        means = scales if tree.exponential else np.array([table.mean for table in self.tables])
         self.lives = _Lives(np.cumsum([0, *map(len, tree.lives)]), 1 / shapes, scales, means)
-        self.memories = np.array([self.tables[life].memory for life in tree.lives])
         self.terms = np.array([tree.column(name) for name in ("setup_time", "replace_time", "price")])
         self.work = 5 + len(tree.rows) / 4
         self.shortest_run = 0 if tree.exponential else 1024
@@ -67,12 +69,12 @@ class RedundancySimulator(Simulator):
 
     def _first_lives(self, X: Array, block: Block) -> Array:
         """By copy and unit, what is left of a life under way. A module is replaced whole, so its parts age together."""
-        shares = block.rng.random((self.study.max_copies, len(self.tree.lives)))
-        if self.tree.exponential:
-            return np.asarray(-np.log1p(-shares) * self.lives.scales)
-        first = np.zeros_like(shares)
+        size = (self.study.max_copies, len(self.tree.lives))
+        if self.tree.exponential:  # a share of a life that was the likelier to be under way for being long
+            return np.asarray(self.lives.scales * block.rng.gamma(2, size=size) * (1 - block.rng.random(size)))
+        shares, first = block.rng.random(size), np.zeros(size)
         for unit in np.flatnonzero(X.any(axis=0)):
-            first[:, unit] = self.tables[self.tree.lives[unit]].residual(shares[:, unit])
+            first[:, unit] = self.tables[unit].residual(shares[:, unit])
         return first
 
     def _warm_up(self, x: Array, block: Block) -> int:
@@ -91,11 +93,13 @@ class RedundancySimulator(Simulator):
         return {"downtime": ((X > 0) * (setup + replace)).max(axis=1), "spent": ((X > 0) * price).max(axis=1)}
 
     def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
+        if self.tree.exponential:
+            return []
         lives_ended = float(means["uptime"]) * cycles / self.lives.means
         heavy = [
             f"unit {self.tree.names[unit]}"
             for unit in np.flatnonzero(x)
-            if self.tables[self.tree.lives[unit]].is_heavy(lives_ended[unit])
+            if self.tables[unit].is_heavy(lives_ended[unit])
         ]
         return [heavy_tail_warning(f"the life of {listed(heavy)}", cycles)] if heavy else []
 
