@@ -1,5 +1,7 @@
 """Telling when a mean rests on values so rare and large that its interval is too narrow."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from optim.variables import Array
@@ -9,13 +11,16 @@ MAX_UNSEEN = 0.25
 Pareto and Weibull means all fall to about 92% coverage a little above this."""
 MAX_SKEWNESS = 0.3
 """Of the mean. A 95% interval loses about a quarter of its square in coverage: two points here."""
-MIN_TAIL_INDEX = 1.9
-"""Below 2 the variance is infinite. The margin is for the estimate's noise."""
-TAIL_SHARE = 1 / 16
-"""The part of a sample that counts as its tail."""
-MIN_TAIL_VALUES, MAX_TAIL_VALUES = 64, 512
-"""Fewer give too noisy an index, and more reach too far into the body."""
-MIN_TOP_SHARE = 0.02
+MIN_TAIL_INDEX = 2.0
+"""Below this the variance is infinite."""
+TAIL_DEPTHS = (0, 1 / 256, 1 / 64, 1 / 16)
+"""Shares of a sample that bound three stretches of its tail. A rare event on top of a light tail looks heavy in one
+or two of them; a heavy tail does in all."""
+MIN_STRETCH = 16
+"""Fewer values give too noisy an index."""
+INDEX_NOISE = 1.5
+"""Over the root of a stretch's length, the relative standard error of its index."""
+MIN_TOP_SHARE = 0.05
 """Of the variance, in the largest value. Below it the tail has levelled off within the sample."""
 
 
@@ -38,7 +43,8 @@ def distribution_is_heavy(values: Array, chances: Array, draws: float, noise: fl
     if not np.isfinite(values).all():
         return True
     order = np.argsort(-values)
-    largest_likely = values[order[min(np.searchsorted(np.cumsum(chances[order]), 1 / draws), len(order) - 1)]]
+    rarer = int(np.searchsorted(np.cumsum(chances[order]), 1 / draws))
+    largest_likely = values[order[min(rarer, len(order) - 1)]]
     if largest_likely <= 0:
         return False
     capped = np.minimum(values / largest_likely, 1)
@@ -62,10 +68,12 @@ def sample_is_heavy(sample: Array) -> bool:
         return False
     distances = np.abs(finite - np.median(finite))
     distances = np.sort(distances[distances > 0])[::-1]
-    count = min(int(TAIL_SHARE * len(distances)), MAX_TAIL_VALUES)
-    if count < MIN_TAIL_VALUES:
+    ranks = [int(depth * len(distances)) for depth in TAIL_DEPTHS]
+    if ranks[1] < MIN_STRETCH or 1 / np.sum((distances / distances[0]) ** 2) < MIN_TOP_SHARE:
         return False
-    spacings = np.arange(1, count + 1) * np.log(distances[:count] / distances[1 : count + 1])
-    inverse_index = np.median(spacings) / np.log(2)
-    top_share = 1 / np.sum((distances / distances[0]) ** 2)
-    return bool(inverse_index > 1 / MIN_TAIL_INDEX and top_share > MIN_TOP_SHARE)
+    for start, end in pairwise(ranks):
+        spacings = np.arange(start + 1, end + 1) * np.log(distances[start:end] / distances[start + 1 : end + 1])
+        inverse_index = np.median(spacings) / np.log(2)
+        if inverse_index * MIN_TAIL_INDEX < 1 + INDEX_NOISE / np.sqrt(end - start):
+            return False
+    return True

@@ -148,7 +148,8 @@ def long_run(age: float, residuals: Array, life: CellLife, shape: Shape, edges: 
     No warm-up outlasts the longest lives, so the run has to start in the long-run state. There a cell spends a
     mean life working, with one of `residuals` left, for each mean wait that it spends failed. The wait depends on
     the whole lattice, so trial runs measure it; they have the first row of `residuals`, and the run proper the second.
-    The warm-up is a count of cycles fixed beforehand, since one that ended by the clock would tend to end with a long cycle.
+    The warm-up is a count of cycles fixed beforehand, since one that ended by the clock would tend to end
+    with a long cycle.
     """
     pilot = max(int(PILOT_SHARE * edges[-1]), MIN_PILOT)
     pilot_edges = np.array([0, pilot - pilot // 3])

@@ -105,7 +105,7 @@ class RedundancySimulator(Simulator):
 
 
 @compiled
-def _new_life(lives: _Lives, unit: int, stream: Any, drawn: int) -> float:
+def _new_life(lives: _Lives, unit: Any, stream: Any, drawn: int) -> float:
     """The life of a new copy, from one draw for each part after the `drawn` that its stream has given."""
     life = np.inf
     for part in range(lives.starts[unit], lives.starts[unit + 1]):

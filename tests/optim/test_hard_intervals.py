@@ -86,6 +86,11 @@ def test_rare_late_repairs_under_discounting_are_a_heavy_tail():
     assert not heavy_tail(evaluate(problem, {"replacement_age": 100}, evaluator="simulation"))
 
 
+def test_long_repairs_in_standby_are_a_heavy_tail():
+    problem = example("standby", {"repair_time": hard.lognormal(0, 3)})
+    assert all(heavy_tail(evaluate(problem, {"strategy": "a2"}, evaluator="simulation", seed=s)) for s in range(3))
+
+
 def test_solve_and_pareto_warn_too():
     problem = HEAVY["repair limit"].problem
     assert heavy_tail(solve(problem, evaluator="simulation", budget=20))
@@ -93,6 +98,7 @@ def test_solve_and_pareto_warn_too():
 
 
 ORDINARY = FIXED_DECISIONS | {
+    "standby, rare outages": ("standby", {}, {"strategy": "a1"}),
     "aged lattice": ("lattice", {"lifetime": weibull(0.7, 50)}, {"replacement_age": 30}),
     "aged redundancy": ("redundancy", {"units": weibull_units(0.7)}, FIXED_DECISIONS["redundancy"][2]),
     "lognormal age": ("age", {"lifetime": hard.lognormal(5, 1.2)}, hard.NEVER),
