@@ -29,7 +29,6 @@ VALUES = [0.3, 1.7, np.pi, 40 * np.e]
 LONG_RUNS = {
     "900 cells of shape 0.5": (hard.series_lattice(30, weibull(0.5, 100), 200), 2048),
     "cells that hardly vary": (hard.series_lattice(3, weibull(50, 1), stats.weibull_min(50).mean()), 2048),
-    "gamma cells": (hard.series_lattice(4, {"distribution": "gamma", "shape": 0.2, "scale": 5}, 1), 4096),
     "empirical cells": (hard.series_lattice(3, {"distribution": "empirical", "values": VALUES}, np.mean(VALUES)), 4096),
     "a reliable module of three parts": (hard.single_copies([(2, 10)], [(3, 1e4), (6, 1.2e4), (0.7, 3e4)]), 8192),
     "units of shape 0.5": (hard.single_copies([(0.5, 100)], [(0.5, 3000)]), 8192),
@@ -42,6 +41,13 @@ def test_long_runs_cover_the_renewal_rate(case, replications):
     """The quick form of results/hard_intervals.md. With 40 seeds, three standard errors below 95% is 85%."""
     tally = hard.tally(case, range(40), replications)
     assert tally.held >= 0.85 and tally.warned == 0, tally
+
+
+@pytest.mark.parametrize("life", [stats.gamma(0.2, scale=5), stats.invgauss(0.4, scale=100)], ids=["gamma", "SciPy"])
+def test_other_lives_give_the_renewal_rate(life):
+    case = hard.series_lattice(10, life, life.mean())
+    result = evaluate(case.problem, case.decision)
+    assert abs(result.metrics["cost_rate"] - case.truth) < np.ptp(result.intervals["cost_rate"]) < 0.05 * case.truth
 
 
 def test_cells_whose_lives_share_a_step_fail_together():
