@@ -237,6 +237,8 @@ class Study:
         options = RecordOptions.parse({key: spec[key] for key in RECORD_KEYS[1:] if key in spec}, path)
         source = (file, model, self.reading, repr(options))
         fitted: Fit = self._cached(source, lambda: fit_records(file, model, options, self.reading))
+        if fitted.out_of_range:
+            raise InputError(fitted.out_of_range, path)
         return fitted
 
 

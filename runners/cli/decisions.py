@@ -45,7 +45,7 @@ def solve(
         Path | None, Option(metavar="TABLE", help="Solve once for each row; columns named for keys override the study.")
     ] = None,
     uncertainty: Annotated[
-        bool, Option("--uncertainty", help="Refit resampled records, to bound the decision itself.")
+        bool, Option("--uncertainty", help="Allow for the luck of the records, to bound the decision itself.")
     ] = False,
     resamples: Annotated[int | None, Option(metavar="N", help="Resamples for --uncertainty (default 400).")] = None,
     sets: o.Sets = None,

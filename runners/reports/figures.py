@@ -13,8 +13,8 @@ from optim import Front, Result
 from optim.results import spell_decision, strict
 from optim.variables import Array
 from optim.wording import words
-from problems.distribution_keys import distribution
 from problems.fitting import Fit, LifeData
+from problems.fitting.life import fitted_life
 from problems.fitting.recurrent import mean_failures
 from runners.campaign.stored import Campaign
 from runners.comparison.summary import Comparison
@@ -225,7 +225,7 @@ def _(fit: Fit) -> Figures:
     if isinstance(fit.data, LifeData):
         ages, steps = fit.data.survival_steps()
         grid = np.linspace(0, max(ages.max(), fit.data.lower.max()) * 1.05, 300)
-        fitted, start = distribution({"distribution": fit.model} | fit.parameters).sf(grid), 1
+        fitted, start = fitted_life(fit).sf(grid), 1
         figure, axes = plot(age, "share still working")
     else:
         ages, steps = fit.data.mean_failure_steps()

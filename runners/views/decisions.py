@@ -21,7 +21,7 @@ def _account(method: Method) -> str:
 
 
 def _range(ends: tuple[float, float], *, age: bool = False) -> str:
-    return " to ".join("never" if age and np.isinf(end) else number(end, 4) for end in ends)
+    return " to ".join(dict.fromkeys("never" if age and np.isinf(end) else number(end, 4) for end in ends))
 
 
 def _certainty(result: Result) -> str:
