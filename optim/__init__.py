@@ -2,19 +2,19 @@
 
 from typing import TYPE_CHECKING, Any
 
-from optim.decide import evaluate, solve
-from optim.errors import InputError, Unsuitable
-from optim.evaluator import Evaluator
+from optim.api import evaluate, solve
+from optim.core.errors import InputError, Unsuitable
+from optim.core.evaluator import Evaluator
+from optim.core.operators import Operators
+from optim.core.problem import DecisionProblem
+from optim.core.registry import register_solver
+from optim.core.results import Front, Interrupted, Result
+from optim.core.variables import Designs, Integer, Metric, Real, Requirement
 from optim.fronts import pareto
-from optim.operators import Operators
-from optim.problem import DecisionProblem
-from optim.registry import register_solver
-from optim.results import Front, Interrupted, Result
-from optim.simulation import Block, Simulator
-from optim.variables import Designs, Integer, Metric, Real, Requirement
+from optim.simulation.simulator import Block, Simulator
 
 if TYPE_CHECKING:
-    from optim.deap_bridge import deap_toolbox
+    from optim.adapters.deap import deap_toolbox
 
 __all__ = [
     "Block",
@@ -42,7 +42,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "deap_toolbox":  # DEAP is slow to import, and most runs do without it
-        from optim.deap_bridge import deap_toolbox
+        from optim.adapters.deap import deap_toolbox
 
         return deap_toolbox
     raise AttributeError(f"module 'optim' has no attribute {name!r}")

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from optim.errors import InputError
-from optim.evaluator import Scores, score
-from optim.inquiry import Inquiry, intervals_of, row_of
-from optim.plain import adopt
-from optim.problem import DecisionProblem
-from optim.registry import Solver
-from optim.results import Front, Interrupted, Point
-from optim.selection import bounds, glance, tail_warnings
-from optim.simulation import Progress, Stream
-from optim.variables import Array
-from optim.wording import plural
+from optim.adapters.pymoo_problems import as_decision_problem
+from optim.core.errors import InputError
+from optim.core.evaluator import Scores, score
+from optim.core.problem import DecisionProblem
+from optim.core.registry import Solver
+from optim.core.results import Front, Interrupted, Point
+from optim.core.variables import Array, Progress
+from optim.core.wording import plural
+from optim.optimisation import Optimisation, intervals_of, row_of
+from optim.simulation.selection import bounds, search_estimate, tail_warnings
+from optim.simulation.streams import Stream
 
-MOST_POINTS = 200
+MAX_POINTS = 200
 """A front with a continuous variable has no end of points, so it is thinned to this many."""
 
 
@@ -40,15 +40,15 @@ def pareto(
 
     A requirement on an objective is dropped and the others are kept. The settings are those of `solve`.
     """
-    model = with_trade_off(adopt(problem), objectives)
-    inquiry = Inquiry(model, seed, evaluator, budget, replications, None, jobs, progress)
+    model = with_trade_off(as_decision_problem(problem), objectives)
+    optimisation = Optimisation(model, seed, evaluator, budget, replications, None, jobs, progress)
     try:
-        inquiry.run(solver, options)
-        return _front(inquiry, interrupted=False)
+        optimisation.run(solver, options)
+        return _front(optimisation, interrupted=False)
     except KeyboardInterrupt:
-        if not len(inquiry.search.leaders):
+        if not len(optimisation.search.leaders):
             raise
-        raise Interrupted(_front(inquiry, interrupted=True)) from None
+        raise Interrupted(_front(optimisation, interrupted=True)) from None
 
 
 def with_trade_off(problem: DecisionProblem, objectives: Sequence[str] | None) -> DecisionProblem:
@@ -76,27 +76,27 @@ def _scaled(F: Array) -> Array:
 
 
 def _thinned(scores: Scores) -> Scores:
-    """At most `MOST_POINTS`: the ends, then always the point farthest from those already kept."""
-    if len(scores) <= MOST_POINTS:
+    """At most `MAX_POINTS`: the ends, then always the point farthest from those already kept."""
+    if len(scores) <= MAX_POINTS:
         return scores
     F = _scaled(scores.F)
     kept = list(dict.fromkeys(F.argmin(axis=0).tolist()))
     distance = np.min([np.linalg.norm(F - F[row], axis=1) for row in kept], axis=0)
-    while len(kept) < MOST_POINTS:
+    while len(kept) < MAX_POINTS:
         kept.append(int(distance.argmax()))
         distance = np.minimum(distance, np.linalg.norm(F - F[kept[-1]], axis=1))
     return scores[np.unique(kept)]
 
 
-def _front(inquiry: Inquiry, *, interrupted: bool) -> Front:
-    problem, search, sampler = inquiry.problem, inquiry.search, inquiry.sampler
-    exact, warnings, estimate = inquiry.proved and not interrupted, list(inquiry.warnings), None
+def _front(optimisation: Optimisation, *, interrupted: bool) -> Front:
+    problem, search, sampler = optimisation.problem, optimisation.search, optimisation.sampler
+    exact, warnings, estimate = optimisation.proved and not interrupted, list(optimisation.warnings), None
     leaders = search.leaders if exact or (problem.whole.all() and not sampler) else _thinned(search.leaders)
     X = leaders.X
     if sampler:
-        cycles = max(sampler.effort.final // (1 if sampler.simulator.shared else 4), search.replications)
+        cycles = max(sampler.sample_sizes.final // (1 if sampler.simulator.shared else 4), search.replications)
         if interrupted:
-            cycles = min(search.replications, sampler.effort.search)
+            cycles = min(search.replications, sampler.sample_sizes.search)
         estimate = sampler.estimate(X, cycles, Stream.FRESH)
     values = estimate.values if estimate else problem.measure(X)
     scores = score(problem, np.arange(len(X)), values)
@@ -114,14 +114,14 @@ def _front(inquiry: Inquiry, *, interrupted: bool) -> Front:
         objectives=problem.objectives,
         exact=exact,
         front=[],
-        method=inquiry.method(),
+        method=optimisation.method(),
         warnings=warnings,
         model=problem,
         interrupted=interrupted,
     )
     if scores.violation[0] > 0:
         x = X[scores.X[0]]
-        nearest = inquiry.result(x, glance(search, sampler, x) if sampler else None)
+        nearest = optimisation.result(x, search_estimate(search, sampler, x) if sampler else None)
         return replace(front, status="infeasible" if exact else "none_found", nearest=nearest)
     scores = scores[np.lexsort((scores.F * problem.signs).T[::-1])]
     if sampler and estimate:

@@ -5,8 +5,8 @@ from problems.allocation import Allocation
 from problems.generators import random_allocation, random_tree
 from problems.lattice import Lattice
 from problems.lease import Lease
-from problems.model import register_problem
 from problems.redundancy import Redundancy
+from problems.registry import register_problem
 from problems.repair_limit import RepairLimit
 from problems.standby import Standby
 

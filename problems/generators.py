@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from problems.parameters import whole
 from problems.redundancy import Redundancy
+from problems.schema.parameters import whole
 
 
 def random_tree(units: int, seed: int = 1) -> dict[str, Any]:

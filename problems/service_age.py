@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from optim import Block, Designs, Metric, Real
-from optim.variables import Array, Decision, Metrics
-from optim.wording import number, percent
-from problems.distributions import Distribution, Empirical
-from problems.model import Model
-from problems.parameters import Parameters, Positive
+from optim.core.variables import Array, Decision, Metrics
+from optim.core.wording import number, percent
+from problems.lifetimes.distributions import Distribution, Empirical
+from problems.schema.model import Model
+from problems.schema.parameters import Parameters, Positive
 
 LEAST_SAVING = 1e-12
 """An age that saves a smaller share than this is no better than "never"."""

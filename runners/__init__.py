@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from runners.analyses.each import solve_each
+    from runners.analyses.sweeps import sweep
+    from runners.analyses.uncertainty import solve_with_uncertainty
     from runners.campaign import open_campaign, run_campaign
     from runners.comparison import compare
-    from runners.fleet import solve_each
-    from runners.records import fit
-    from runners.reports.figures import figures
-    from runners.reports.html import write_report
-    from runners.study import Study, load_study
-    from runners.sweeps import sweep
-    from runners.uncertainty import solve_with_uncertainty
+    from runners.io.records import fit
+    from runners.presentation.figures.answers import figures
+    from runners.presentation.html import write_report
+    from runners.studies.study import Study, load_study
 
 __all__ = [
     "Study",
@@ -30,17 +30,17 @@ __all__ = [
 
 # Each is imported when first used, so that `maintopt --help` loads none of them.
 _HOMES = {
-    "Study": "study",
+    "Study": "studies.study",
     "compare": "comparison",
-    "figures": "reports.figures",
-    "fit": "records",
-    "load_study": "study",
+    "figures": "presentation.figures.answers",
+    "fit": "io.records",
+    "load_study": "studies.study",
     "open_campaign": "campaign",
     "run_campaign": "campaign",
-    "solve_each": "fleet",
-    "solve_with_uncertainty": "uncertainty",
-    "sweep": "sweeps",
-    "write_report": "reports.html",
+    "solve_each": "analyses.each",
+    "solve_with_uncertainty": "analyses.uncertainty",
+    "sweep": "analyses.sweeps",
+    "write_report": "presentation.html",
 }
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from optim.registry import SOLVERS
-from problems.model import PROBLEMS
+from optim.core.registry import SOLVERS
+from problems.registry import PROBLEMS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optim.evaluator import Evaluator, Scores
+from optim.core.evaluator import Evaluator, Scores
 from optim.solvers import Count
 
 COOLING = 1e-3

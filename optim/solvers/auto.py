@@ -4,13 +4,13 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from optim.equalities import equalities_of, follow
-from optim.evaluator import DEFAULT_BUDGET, Evaluator, SearchOver
-from optim.problem import DecisionProblem
-from optim.registry import SOLVERS
+from optim.adapters.equalities import equalities_of, follow
+from optim.core.evaluator import DEFAULT_BUDGET, Evaluator, SearchOver
+from optim.core.problem import DecisionProblem
+from optim.core.registry import SOLVERS
+from optim.core.variables import Designs
 from optim.solvers import Outcome
 from optim.solvers.exact import look_through
-from optim.variables import Designs
 
 AFFORDABLE = 5e7
 """Designs times variables that `auto` will enumerate: some seconds' work."""

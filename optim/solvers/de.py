@@ -2,8 +2,8 @@
 
 from pymoo.algorithms.soo.nonconvex.de import DE
 
-from optim.evaluator import Evaluator
-from optim.pymoo_bridge import evolve
+from optim.adapters.pymoo_algorithms import evolve
+from optim.core.evaluator import Evaluator
 from optim.solvers import Population, Rate
 
 

@@ -7,8 +7,8 @@ import threading
 import numpy as np
 from deap import algorithms, tools
 
-from optim.deap_bridge import Individual, breeding_toolbox, penalised
-from optim.evaluator import Evaluator
+from optim.adapters.deap import Individual, breeding_toolbox, penalised
+from optim.core.evaluator import Evaluator
 from optim.solvers import Count, Population, Rate
 
 _GLOBAL_RANDOM = threading.RLock()  # DEAP draws from the `random` module, which threads share

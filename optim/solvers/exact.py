@@ -1,11 +1,11 @@
 """The problem's own exact method."""
 
-from optim.errors import Unsuitable
-from optim.evaluator import Evaluator, SearchOver
+from optim.core.errors import Unsuitable
+from optim.core.evaluator import Evaluator, SearchOver
+from optim.core.variables import Designs
 from optim.solvers import Outcome
-from optim.variables import Designs
 
-MOST_DESIGNS = 10**8
+MAX_DESIGNS = 10**8
 
 
 def run(search: Evaluator) -> Outcome:
@@ -21,7 +21,7 @@ def run(search: Evaluator) -> Outcome:
 def look_through(search: Evaluator, designs: Designs) -> Outcome:
     """Evaluate all the designs, unless a budget that the user gave runs out first."""
     if not search.budget_given:
-        most = 50 * search.budget if search.sampler else MOST_DESIGNS
+        most = 50 * search.budget if search.sampler else MAX_DESIGNS
         if designs.count > most:
             raise Unsuitable(f"it would take more than {most:,} evaluations; use auto, or give a budget")
         search.budget = designs.count

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from optim.errors import Unsuitable
-from optim.evaluator import Evaluator
+from optim.core.errors import Unsuitable
+from optim.core.evaluator import Evaluator
+from optim.core.variables import Array
 from optim.solvers import Outcome
 from optim.solvers.exact import look_through
-from optim.variables import Array
 
-MOST_CONTINUOUS = 3
+MAX_CONTINUOUS = 3
 ROUNDS = 6
 
 
@@ -19,7 +19,7 @@ def run(search: Evaluator) -> Outcome:
         return look_through(search, designs)
     real = ~problem.whole
     count = int(real.sum())
-    if count > MOST_CONTINUOUS:
+    if count > MAX_CONTINUOUS:
         raise Unsuitable(f"a grid over {count} continuous variables is too large; use exact, de or ga")
     settings = float(np.prod((problem.high - problem.low + 1)[problem.whole]))
     if settings > 10**5:

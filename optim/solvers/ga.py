@@ -2,8 +2,8 @@
 
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
-from optim.evaluator import Evaluator
-from optim.pymoo_bridge import evolve, genetic_keywords
+from optim.adapters.pymoo_algorithms import evolve, genetic_keywords
+from optim.core.evaluator import Evaluator
 from optim.solvers import Population, Rate
 
 

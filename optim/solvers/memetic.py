@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from optim.evaluator import Evaluator, Scores
-from optim.operators import Operators
-from optim.problem import WORST
+from optim.core.evaluator import Evaluator, Scores
+from optim.core.operators import Operators
+from optim.core.problem import WORST
 from optim.solvers import Count, Population
 
 PATIENCE = 40

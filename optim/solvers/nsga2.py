@@ -2,8 +2,8 @@
 
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
-from optim.evaluator import Evaluator
-from optim.pymoo_bridge import evolve, genetic_keywords
+from optim.adapters.pymoo_algorithms import evolve, genetic_keywords
+from optim.core.evaluator import Evaluator
 from optim.solvers import Population, Rate
 
 

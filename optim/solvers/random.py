@@ -1,6 +1,6 @@
 """The baseline that any solver should beat."""
 
-from optim.evaluator import Evaluator
+from optim.core.evaluator import Evaluator
 
 
 def run(search: Evaluator) -> None:

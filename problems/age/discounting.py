@@ -2,8 +2,8 @@
 
 import math
 
-from optim.wording import number
-from problems.distributions import Distribution
+from optim.core.wording import number
+from problems.lifetimes.distributions import Distribution
 
 MAX_DISCOUNT_PER_LIFE = 10.0
 """The rate times the median life. Even 10% a year over a century is no more than this."""

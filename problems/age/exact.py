@@ -13,12 +13,12 @@ from functools import cached_property
 
 import numpy as np
 
-from optim.variables import Array, Metrics
-from optim.wording import number
-from problems.curve_search import Cycle, Minimum, lowest
-from problems.distributions import Distribution, Empirical, Gamma, Numbers, Weibull, special
-from problems.quadrature import Antiderivative
-from problems.scipy_life import UNRESOLVED, ScipyLife
+from optim.core.variables import Array, Metrics
+from optim.core.wording import number
+from problems.lifetimes.distributions import Distribution, Empirical, Gamma, Numbers, Weibull, special
+from problems.lifetimes.scipy_life import UNRESOLVED, ScipyLife
+from problems.numerics.curve_search import Cycle, Minimum, lowest
+from problems.numerics.quadrature import Antiderivative
 from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
 
 _HAZARDS = np.concatenate([np.geomspace(1e-24, 1e-2, 28), np.geomspace(0.015, 45, 36)])
@@ -42,7 +42,7 @@ class Curve:
         """Every metric at these ages, which may be infinite."""
         with np.errstate(all="ignore"):
             never = np.isinf(ages)
-            t = np.where(never, self.life.at_hazard(1.0), ages)
+            t = np.where(never, self.life.inverse_cumulative_hazard(1.0), ages)
             cost, length = self._cycle(t)
             uptime = t if self.minimal else self._uptime(t) if self.discounted else length
             metrics = {
@@ -124,7 +124,7 @@ class Curve:
     @cached_property
     def _knots(self) -> Array:
         life, rows = self.life, np.ones_like(self.cp)
-        own = rows * (life.landmarks() if isinstance(life, Empirical) else life.at_hazard(_HAZARDS))
+        own = rows * (life.landmarks() if isinstance(life, Empirical) else life.inverse_cumulative_hazard(_HAZARDS))
         own = np.fmax.accumulate(np.where(np.isfinite(own), np.maximum(own, 1e-300), 1e-300), axis=1)
         parts = [own[:, :1] * JUST_BEFORE, own, own[:, -1:] * _BEYOND]
         if self.discounted:
@@ -167,7 +167,7 @@ class WeibullCurve(Curve):
         ratio = (self.cp / extra)[dips]
         hazard = np.full(shape.shape, np.nan)
         hazard[dips] = ratio / (shape[dips] - 1) if self.minimal else _best_hazard(1 / shape[dips], ratio)
-        ages: Array = self.life.at_hazard(hazard)
+        ages: Array = self.life.inverse_cumulative_hazard(hazard)
         return ages
 
 

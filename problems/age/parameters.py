@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from problems.distribution_keys import Lifetime
-from problems.parameters import NonNegative, Parameters, Positive
+from problems.lifetimes.keys import Lifetime
+from problems.schema.parameters import NonNegative, Parameters, Positive
 
 
 class AgeParameters(Parameters):

@@ -8,14 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from optim import Designs, InputError, Simulator
-from optim.variables import Array, Measure, Metrics
-from optim.wording import number
+from optim.core.variables import Array, Measure, Metrics
+from optim.core.wording import number
 from problems.age.discounting import wrong_unit
 from problems.age.exact import TAIL_TOLERANCE, Curve, curve
 from problems.age.parameters import AgeParameters
 from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
-from problems.distributions import Empirical, Lognormal
-from problems.scipy_life import ScipyLife
+from problems.lifetimes.distributions import Empirical, Lognormal
+from problems.lifetimes.scipy_life import ScipyLife
 from problems.service_age import ServiceAge
 
 ASSETS_AT_ONCE = 2000

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from optim import Block, Simulator
-from optim.tails import distribution_is_heavy, heavy_tail_warning
-from optim.variables import Array, Metrics
+from optim.core.variables import Array, Metrics
+from optim.simulation.tails import distribution_is_heavy, heavy_tail_warning
 from problems.age.parameters import AgeParameters
+from problems.lifetimes.tails import CHANCES, HAZARDS, service_warnings
 from problems.service_age import failed_by, finite, with_baseline
-from problems.tails import CHANCES, HAZARDS, service_warnings
 
 MAX_EXPOSURE = 1e150
 """Expected failures are capped here, so that their squares stay finite."""
@@ -63,7 +63,7 @@ class ReplaceSimulator(Simulator):
 
     @cached_property
     def _lives(self) -> Array:
-        return np.asarray(self.study.lifetime.at_hazard(HAZARDS))
+        return np.asarray(self.study.lifetime.inverse_cumulative_hazard(HAZARDS))
 
     def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
         """The failure rate is never discounted, but the cost of running to failure is."""
@@ -84,7 +84,7 @@ class MinimalRepairSimulator(Simulator):
         self.study, self.ages, self.baseline = study, ages, baseline
 
     def run(self, X: Array, block: Block) -> Metrics:
-        from problems.compiled import count_arrivals, stream_key
+        from problems.numerics.compiled import count_arrivals, stream_key
 
         study, ages, key = self.study, self.ages(X)[:, None], stream_key(block.rng)
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optim.evaluator import nondominated
-from optim.variables import ROUNDING, Array
+from optim.core.evaluator import nondominated
+from optim.core.variables import ROUNDING, Array
 
-MOST_PAIRS = 4e7
+MAX_PAIRS = 4e7
 """Partial designs times options in one stage; past this the method gives up."""
 BEAM = 64
 
@@ -44,7 +44,7 @@ def subsystem_options(reliability: Array, usage: Array, max_copies: int, *, mixi
     for size in range(2, max_copies + 1):
         if mixing:
             grown = (amounts[-1][:, None] + single).reshape(-1, single.shape[1])
-            if grown.size > MOST_PAIRS:
+            if grown.size > MAX_PAIRS:
                 raise TooMany
             kept = undominated(grown)
             copies.append(copies[-1][kept // len(single)] + identity[kept % len(single)])
@@ -95,7 +95,7 @@ def combine(
     slack = ceiling - floor + 1e-9 * (abs(floor) + (0 if prices is None else prices @ limits))
     totals, regret, trail = np.zeros((1, len(weights))), np.zeros(1), []
     for stage, option in enumerate(options):
-        if len(totals) * len(option.amounts) > MOST_PAIRS:
+        if len(totals) * len(option.amounts) > MAX_PAIRS:
             raise TooMany
         allowed = regret[:, None] + regrets[stage] <= slack
         for resource in range(len(limits)):

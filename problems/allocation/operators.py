@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from optim import Operators
-from optim.variables import Array
+from optim.core.variables import Array
 
 if TYPE_CHECKING:
     from problems.allocation.problem import Allocation

@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import Field
 
 from optim import Designs, InputError, Integer, Metric, Operators, Requirement
-from optim.errors import suggest
-from optim.evaluator import score
-from optim.variables import Array, Decision, Measure, Metrics, Rows
-from optim.wording import listed, number, plural
+from optim.core.errors import suggest
+from optim.core.evaluator import score
+from optim.core.variables import Array, Decision, Measure, Metrics, Rows
+from optim.core.wording import listed, number, plural
 from problems.allocation import exact
 from problems.allocation.operators import SubsystemOperators
-from problems.model import Model
-from problems.parameters import (
+from problems.schema.model import Model
+from problems.schema.parameters import (
     Flag,
     Label,
     NonNegative,
@@ -29,7 +29,7 @@ from problems.parameters import (
     whole,
 )
 
-MOST_FILLINGS = 100_000
+MAX_FILLINGS = 100_000
 
 
 class Choice(OpenRow):
@@ -127,7 +127,7 @@ class Allocation(Model):
             picks = (p for n in range(1, most + 1) for p in combinations_with_replacement(range(width), n))
             if not mixing:
                 return np.concatenate([np.eye(width) * n for n in range(1, most + 1)])
-            return np.array([np.bincount(p, minlength=width) for p in islice(picks, MOST_FILLINGS)], float)
+            return np.array([np.bincount(p, minlength=width) for p in islice(picks, MAX_FILLINGS)], float)
 
         def chunks() -> Iterator[Array]:
             tables = [fillings(width) for width in widths]
@@ -135,7 +135,7 @@ class Allocation(Model):
             while rows := list(islice(every, 4096)):
                 yield np.hstack([table[pick] for table, pick in zip(tables, np.array(rows).T, strict=True)])
 
-        if max(sizes) > MOST_FILLINGS:
+        if max(sizes) > MAX_FILLINGS:
             return Designs(chunks(), math.prod(sizes), "a subsystem has too many fillings to list", conclusive=False)
         return Designs(chunks(), math.prod(sizes), "every design was evaluated")
 

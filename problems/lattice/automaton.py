@@ -11,15 +11,15 @@ from itertools import accumulate
 
 import numpy as np
 
-from optim.variables import Array
+from optim.core.variables import Array
 from problems.lattice.parameters import Axis
 
-MOST_NUMBERS = 110_000_000
+MAX_NUMBERS = 110_000_000
 """States times cells: two tables of this many floats stay under 2 GB."""
-MOST_STATES = 600_000
-MOST_WORK = 2e10
+MAX_STATES = 600_000
+MAX_WORK = 2e10
 """Table entries over the whole sweep: about half a minute."""
-MOST_STEPS = 20_000
+MAX_STEPS = 20_000
 
 
 class TooLarge(Exception):
@@ -82,12 +82,12 @@ class _Sweep:
                     step, keys = self._step(keys, line, column)
                     this_line.append(step)
                     built += 1
-                    if len(keys) > min(MOST_STATES, MOST_NUMBERS / cells) or built > MOST_STEPS:
+                    if len(keys) > min(MAX_STATES, MAX_NUMBERS / cells) or built > MAX_STEPS:
                         raise TooLarge
                 repeats = line >= r - 1 and np.array_equal(before, keys)
             steps += this_line
             work += len(steps) * sum(step.states for step in this_line)
-            if work > MOST_WORK:
+            if work > MAX_WORK:
                 raise TooLarge
         return steps
 

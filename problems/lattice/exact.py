@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from optim.variables import Array, Metrics
-from problems.curve_search import Cycle, Minimum, lowest
-from problems.distributions import Empirical, Exponential
+from optim.core.variables import Array, Metrics
 from problems.lattice.parameters import LatticeParameters
-from problems.quadrature import Antiderivative
-from problems.scipy_life import UNRESOLVED, ScipyLife
+from problems.lifetimes.distributions import Empirical, Exponential
+from problems.lifetimes.scipy_life import UNRESOLVED, ScipyLife
+from problems.numerics.curve_search import Cycle, Minimum, lowest
+from problems.numerics.quadrature import Antiderivative
 from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
 
 
@@ -99,7 +99,7 @@ class Curve:
         if isinstance(life, Empirical):
             return life.landmarks()
         hazards = np.concatenate([np.geomspace(1e-12, 1e-2, 40)[:-1] / M, np.geomspace(1e-2 / M, 60, 300)])
-        knots = np.unique(np.maximum(life.at_hazard(hazards), 1e-300))
+        knots = np.unique(np.maximum(life.inverse_cumulative_hazard(hazards), 1e-300))
         if isinstance(life, ScipyLife):  # quantiles step over its gaps and kinks
             knots = np.union1d(knots, life.knots[life.knots < knots[-1]])
         return np.append(knots[0] / 2, knots)

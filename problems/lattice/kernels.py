@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optim.variables import Array
-from problems.compiled import compiled, random_bits, random_share
-from problems.tails import DEEPEST
+from optim.core.variables import Array
+from problems.lifetimes.tails import DEEPEST
+from problems.numerics.compiled import compiled, random_bits, random_share
 
 TAIL = 64
 """The outer 1/64 of a distribution at each end has a quantile table of its own, in the logarithm of the share."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from optim import Operators
-from optim.variables import Array
+from optim.core.variables import Array
 from problems.service_age import ServiceAge
 
 _PLACES = 10 ** np.arange(4, -1, -1)

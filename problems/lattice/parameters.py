@@ -5,11 +5,11 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import model_validator
 
 from optim import InputError
-from problems.distribution_keys import Lifetime
-from problems.parameters import NonNegative, Parameters, counted
+from problems.lifetimes.keys import Lifetime
+from problems.schema.parameters import NonNegative, Parameters, counted
 
-MOST_CELLS = 1_000_000
-Side = Annotated[int, counted(1, MOST_CELLS)]
+MAX_CELLS = 1_000_000
+Side = Annotated[int, counted(1, MAX_CELLS)]
 
 
 class Axis(NamedTuple):
@@ -46,9 +46,9 @@ class LatticeParameters(Parameters):
                 raise InputError(
                     f"got {block}, more than the lattice's {size} {key}; give at most {size}", (f"block_{key}",)
                 )
-        if self.cells > MOST_CELLS:
+        if self.cells > MAX_CELLS:
             raise InputError(
-                f"{self.rows} rows × {self.columns} columns is over the limit of {MOST_CELLS:,} cells; use fewer",
+                f"{self.rows} rows × {self.columns} columns is over the limit of {MAX_CELLS:,} cells; use fewer",
                 ("rows",),
             )
         return self

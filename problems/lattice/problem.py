@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from optim import Designs, Operators, Simulator, Unsuitable
-from optim.variables import Array, Metrics
-from problems.distributions import Exponential
+from optim.core.variables import Array, Metrics
 from problems.lattice.automaton import plan
 from problems.lattice.exact import Curve
 from problems.lattice.operators import DigitOperators
 from problems.lattice.parameters import Axis, LatticeParameters
 from problems.lattice.signature import signature
+from problems.lifetimes.distributions import Exponential
 from problems.service_age import ServiceAge
 
 

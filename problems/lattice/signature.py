@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from optim.variables import Array
+from optim.core.variables import Array
 from problems.lattice.automaton import Step
 
 NEGLIGIBLE = 1e-40
@@ -35,7 +35,7 @@ def signature(steps: Sequence[Step]) -> tuple[Array, Array]:
 
 @cache
 def _compiled_take_cell() -> Callable[..., int]:
-    from problems.compiled import compiled
+    from problems.numerics.compiled import compiled
 
     return compiled(_take_cell)
 

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from optim import Block, Simulator
-from optim.tails import heavy_tail_warning
-from optim.variables import Array, Metrics
-from problems.compiled import stream_key
-from problems.distributions import Empirical
+from optim.core.variables import Array, Metrics
+from optim.simulation.tails import heavy_tail_warning
 from problems.lattice import kernels
 from problems.lattice.exact import cycle_metrics
 from problems.lattice.parameters import LatticeParameters
+from problems.lifetimes.distributions import Empirical
+from problems.lifetimes.tails import DEEPEST, HAZARDS, LifeTable, service_warnings
+from problems.numerics.compiled import stream_key
 from problems.service_age import failed_by, finite, with_baseline
-from problems.tails import DEEPEST, HAZARDS, LifeTable, service_warnings
 
 _TOTALS = ("failures", "replaced", "length")
 TABLE_POINTS = 2**14 + 1
@@ -88,7 +88,7 @@ class RenewalSimulator(LatticeSimulator):
         with np.errstate(divide="ignore"):
             log_cell_failed = np.log1p(-np.exp(-HAZARDS / blocks)) / (down.block * across.block)
         hazards = np.maximum(-np.log(-np.expm1(log_cell_failed)), HAZARDS[0])
-        return np.asarray(self.study.lifetime.at_hazard(hazards))
+        return np.asarray(self.study.lifetime.inverse_cumulative_hazard(hazards))
 
     def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
         lengths = np.minimum(self._lives, self.ages(x[None])[0])
@@ -118,7 +118,7 @@ class AgedSimulator(LatticeSimulator):
             tail = np.linspace(kernels.TAIL_START, DEEPEST, TABLE_POINTS)
             body = np.clip(np.linspace(0, 1, TABLE_POINTS), 1 / kernels.TAIL, 1 - 1 / kernels.TAIL)
             hazards = np.concatenate([-np.log1p(-np.exp(-tail[::-1])), -np.log1p(-body), tail])
-            lives = life.at_hazard(hazards)
+            lives = life.inverse_cumulative_hazard(hazards)
             tables, table = lives.reshape(3, -1), LifeTable.at_hazards(lives, hazards)
         return kernels.CellLife(tables, table.mean, table.memory), table
 

@@ -7,7 +7,7 @@ lease when q ≥ ρ_N. The best q hardly changes with N, and v = qτ suffers no 
 
 import numpy as np
 
-from optim.variables import Array, Metrics
+from optim.core.variables import Array, Metrics
 from problems.lease.parameters import LeaseParameters
 
 EARLIEST = 1e-12
@@ -91,7 +91,7 @@ class Schedules:
         study, (_, B, last) = self.study, self.sums(counts)
         length = study.lease_length
         with np.errstate(divide="ignore"):
-            tau, end = self.life.at_hazard(-np.log([study.min_threshold, study.min_end_reliability]))
+            tau, end = self.life.inverse_cumulative_hazard(-np.log([study.min_threshold, study.min_end_reliability]))
         low = np.maximum(last, length / tau - B)
         high = B * end / (length - end) if end < length else np.full(len(B), 1 / EARLIEST)
         return low, np.maximum(low, high)

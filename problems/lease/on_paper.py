@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optim.variables import ROUNDING, Array
-from optim.wording import number, percent
+from optim.core.variables import ROUNDING, Array
+from optim.core.wording import number, percent
 from problems.lease.exact import Schedules
 
 AT_ONCE = 0.05
@@ -23,7 +23,10 @@ def paper_warnings(schedules: Schedules, x: Array) -> list[str]:
     lapse = 0.0
     if meets_threshold:
         final_age = schedules.virtual_ages(x[None])[1][0]
-        lapse = float(final_age - schedules.life.at_hazard(-np.log(study.min_threshold))) / study.lease_length
+        lapse = (
+            float(final_age - schedules.life.inverse_cumulative_hazard(-np.log(study.min_threshold)))
+            / study.lease_length
+        )
 
     causes = []
     if dates[-1] < moment:

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from optim import InputError
-from optim.variables import Array
-from problems.distributions import Weibull
-from problems.parameters import NonNegative, Parameters, Positive, between, checked, counted
+from optim.core.variables import Array
+from problems.lifetimes.distributions import Weibull
+from problems.schema.parameters import NonNegative, Parameters, Positive, between, checked, counted
 
-MOST_PMS = 1_000_000
+MAX_PMS = 1_000_000
 Exponent = Annotated[float, between(0.05, 50)]
 Required = Annotated[float, between(0, 1 - 1e-12, "a reliability from 0 to below 1")]
 
@@ -41,7 +41,7 @@ class Intensity(Parameters):
 def _age_factors(value: object) -> tuple[float, ...] | None:
     if isinstance(value, str) and value == "diminishing":
         return None
-    if isinstance(value, list | tuple | np.ndarray) and 1 <= len(value) <= MOST_PMS:
+    if isinstance(value, list | tuple | np.ndarray) and 1 <= len(value) <= MAX_PMS:
         return tuple(checked(item, "a number from 0 to 1", 0, 1, (row,)) for row, item in enumerate(value))
     return (checked(value, '"diminishing", a number from 0 to 1, or a list of such numbers', 0, 1),)
 
@@ -58,7 +58,7 @@ class LeaseParameters(Parameters):
     policy: Literal["free", "min_cost", "guaranteed", "published"] = "free"
     min_threshold: Required = 0.0
     min_end_reliability: Required = 0.0
-    max_pm_count: Annotated[int, counted(0, MOST_PMS)] | None = None
+    max_pm_count: Annotated[int, counted(0, MAX_PMS)] | None = None
 
     def age_factors(self, count: int) -> Array:
         """ρ_1 to ρ_count."""

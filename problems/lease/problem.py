@@ -6,23 +6,23 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from optim import Designs, InputError, Integer, Metric, Real, Requirement, Simulator
-from optim.evaluator import score
-from optim.variables import Array, Decision, Measure, Metrics, Rows
-from optim.wording import number, plural
+from optim.core.evaluator import score
+from optim.core.variables import Array, Decision, Measure, Metrics, Rows
+from optim.core.wording import number, plural
 from problems.lease.exact import EARLIEST, Schedules
 from problems.lease.on_paper import paper_warnings
-from problems.lease.parameters import MOST_PMS, LeaseParameters
+from problems.lease.parameters import MAX_PMS, LeaseParameters
 from problems.lease.simulator import LeaseSimulator
-from problems.model import Model
-from problems.parameters import LARGEST, Parameters, Probability, counted
+from problems.schema.model import Model
+from problems.schema.parameters import LARGEST, Parameters, Probability, counted
 
-MOST_DATES = 20_000
+MAX_DATES = 20_000
 TABLE_REACH = 30
 """The table by PM count runs this far each side of the answer."""
 
 
 class _Decision(Parameters):
-    pm_count: Annotated[int, counted(0, MOST_PMS)]
+    pm_count: Annotated[int, counted(0, MAX_PMS)]
     threshold: Probability | None = None
 
 
@@ -50,7 +50,7 @@ class Lease(Model):
                 )
         required = {"threshold": study.min_threshold, "end_reliability": study.min_end_reliability}
         super().__init__(
-            variables=[Integer("pm_count", 0, MOST_PMS), Real("timing", EARLIEST, 1.0)],
+            variables=[Integer("pm_count", 0, MAX_PMS), Real("timing", EARLIEST, 1.0)],
             metrics=[
                 Metric("total_cost"),
                 Metric("expected_repairs"),
@@ -64,7 +64,7 @@ class Lease(Model):
         self.enough = self._enough_pms()
         most = study.max_pm_count
         if most is None:
-            most = int(np.clip(self.enough, 30, MOST_PMS))
+            most = int(np.clip(self.enough, 30, MAX_PMS))
         self.variables = (Integer("pm_count", 0, most), self.variables[1])
         self.high[0], self.xu[0] = most, most + 0.499
 
@@ -80,7 +80,7 @@ class Lease(Model):
                 )
             return idle_after
         enough = idle_after
-        for top in (2**6, 2**10, 2**14, 2**17, MOST_PMS):
+        for top in (2**6, 2**10, 2**14, 2**17, MAX_PMS):
             X = self._best_by_count(np.unique(np.append(np.geomspace(1, top, 60).round(), 0)))
             scores = score(self, X, self.measure(X))
             if (feasible := scores[scores.violation == 0]) and study.pm_cost > 0:
@@ -146,7 +146,11 @@ class Lease(Model):
             return x
         _, B, last = self.schedules.sums(counts)
         with np.errstate(divide="ignore"):
-            overrun = self.parameters.lease_length / self.schedules.life.at_hazard(-np.log(asked.threshold) + 0.0) - B
+            overrun = (
+                self.parameters.lease_length
+                / self.schedules.life.inverse_cumulative_hazard(-np.log(asked.threshold) + 0.0)
+                - B
+            )
         if overrun[0] < last[0] - 1e-9 * (1 + B[0]):
             lowest = self.decision(np.array([counts[0], 1.0]))["threshold"]
             raise InputError(
@@ -185,7 +189,7 @@ class Lease(Model):
         feasible = score(self, X, metrics).violation == 0
         return {
             "pm_dates": [
-                {"pm": j + 1, "date": date} for j, date in enumerate(self.schedules.dates(x)[:MOST_DATES].tolist())
+                {"pm": j + 1, "date": date} for j, date in enumerate(self.schedules.dates(x)[:MAX_DATES].tolist())
             ],
             "by_pm_count": [
                 {"pm_count": int(X[row, 0])}
@@ -207,8 +211,8 @@ class Lease(Model):
             warnings.append(
                 "Failures do not speed up with age (beta ≤ 1), so PMs prevent none: they only meet the requirements."
             )
-        if x[0] > MOST_DATES:
-            warnings.append(f"Only the first {MOST_DATES:,} PM dates are listed. Check the units of so many PMs.")
+        if x[0] > MAX_DATES:
+            warnings.append(f"Only the first {MAX_DATES:,} PM dates are listed. Check the units of so many PMs.")
         if x[0] == study.max_pm_count and self.enough > x[0]:
             warnings.append("The PM count is at max_pm_count; more PMs might do better.")
         return warnings + paper_warnings(self.schedules, x)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim import Block, Simulator
-from optim.variables import Array, Metrics
+from optim.core.variables import Array, Metrics
 from problems.lease.exact import Schedules
 
 
@@ -16,7 +16,7 @@ class LeaseSimulator(Simulator):
         self.schedules = schedules
 
     def run(self, X: Array, block: Block) -> Metrics:
-        from problems.compiled import count_arrivals, stream_key
+        from problems.numerics.compiled import count_arrivals, stream_key
 
         study, hazard = self.schedules.study, self.schedules.life.cumulative_hazard
         exposure = np.empty(len(X))

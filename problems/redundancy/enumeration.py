@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optim.variables import ROUNDING, Array
+from optim.core.variables import ROUNDING, Array
 from problems.redundancy.tree import Tree
 
 CHUNK = 2**17

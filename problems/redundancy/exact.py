@@ -7,7 +7,7 @@ Under `per_stop`, unit j's set-up is paid when it is touched and no unit with a 
 
 import numpy as np
 
-from optim.variables import Array
+from optim.core.variables import Array
 
 _AT_ONCE = 2**15
 """Designs times chosen units times grid points: what stays in the processor's cache."""

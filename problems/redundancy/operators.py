@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from optim import DecisionProblem, Operators
-from optim.variables import Array
+from optim.core.variables import Array
 from problems.redundancy.tree import Tree
 
 

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.parameters import Label, NonNegative, OpenRow, Parameters, Positive, Probability, between, counted
+from problems.schema.parameters import Label, NonNegative, OpenRow, Parameters, Positive, Probability, between, counted
 
-MOST_UNITS = 5000
-MOST_GENES = 25_000
+MAX_UNITS = 5000
+MAX_GENES = 25_000
 """Units times `max_copies`, which sizes the tables of the exact method."""
 
 
@@ -28,7 +28,7 @@ class Unit(OpenRow):
 class RedundancyParameters(Parameters):
     """See docs/redundancy.md."""
 
-    units: list[Unit] = Field(min_length=1, max_length=MOST_UNITS)
+    units: list[Unit] = Field(min_length=1, max_length=MAX_UNITS)
     horizon: NonNegative
     min_availability: Probability = 0.0
     max_copies: Annotated[int, counted(1, 50)] = 5

@@ -8,17 +8,17 @@ import numpy as np
 from numpy.random import Generator
 
 from optim import Designs, InputError, Integer, Metric, Operators, Requirement, Simulator
-from optim.errors import suggest
-from optim.variables import Array, Decision, Measure, Metrics, Rows
-from optim.wording import listed, number
-from problems.model import Model
-from problems.parameters import Label, Parameters, resource_columns, whole
+from optim.core.errors import suggest
+from optim.core.variables import Array, Decision, Measure, Metrics, Rows
+from optim.core.wording import listed, number
 from problems.redundancy.enumeration import count_at_most, designs_within, leanest, least_usage
 from problems.redundancy.exact import Integrals
 from problems.redundancy.operators import LineageOperators
-from problems.redundancy.parameters import MOST_GENES, RedundancyParameters
+from problems.redundancy.parameters import MAX_GENES, RedundancyParameters
 from problems.redundancy.starts import priced_designs
 from problems.redundancy.tree import Tree
+from problems.schema.model import Model
+from problems.schema.parameters import Label, Parameters, resource_columns, whole
 
 _METRICS = (
     Metric("life_cycle_cost"),
@@ -50,8 +50,8 @@ class Redundancy(Model):
 
     def __init__(self, **keys: Any) -> None:
         self.parameters = study = RedundancyParameters.parse(keys)
-        if len(study.units) * study.max_copies > MOST_GENES:
-            most = MOST_GENES // len(study.units)
+        if len(study.units) * study.max_copies > MAX_GENES:
+            most = MAX_GENES // len(study.units)
             raise InputError(
                 f"got {study.max_copies}; for {len(study.units):,} units give at most {most}", ("max_copies",)
             )

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optim import Block, Simulator
-from optim.tails import heavy_tail_warning
-from optim.variables import Array, Metrics
-from optim.wording import listed
-from problems.compiled import compiled, random_bits, random_share, stream_key
+from optim.core.variables import Array, Metrics
+from optim.core.wording import listed
+from optim.simulation.tails import heavy_tail_warning
+from problems.lifetimes.tails import LifeTable
+from problems.numerics.compiled import compiled, random_bits, random_share, stream_key
 from problems.redundancy.parameters import RedundancyParameters
 from problems.redundancy.tree import Life, Tree
-from problems.tails import LifeTable
 
 _HAZARDS = np.geomspace(1e-7, 50, 640)
 """A unit's life is tabulated at the ages where the first of its parts reaches each of these."""

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from optim.variables import Array
+from optim.core.variables import Array
 from problems.redundancy.enumeration import leanest
 from problems.redundancy.parameters import RedundancyParameters
 from problems.redundancy.tree import Tree

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from optim import InputError
-from optim.errors import nearest
-from optim.variables import Array
-from optim.wording import listed, number, percent
-from problems.parameters import check_distinct
+from optim.core.errors import nearest
+from optim.core.variables import Array
+from optim.core.wording import listed, number, percent
 from problems.redundancy.parameters import Unit
+from problems.schema.parameters import check_distinct
 
 Life = tuple[tuple[float, float], ...]
 """The (shape, scale) of independent Weibull lives whose least is the unit's life."""

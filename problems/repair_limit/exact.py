@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim import InputError
-from optim.variables import Array
-from problems.distribution_keys import uniform
-from problems.distributions import Distribution, Numbers
+from optim.core.variables import Array
+from problems.lifetimes.distributions import Distribution, Numbers
+from problems.lifetimes.keys import uniform
 from problems.repair_limit.parameters import Component, RepairLimitParameters
 
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from problems.distribution_keys import AnyDistribution
-from problems.parameters import Label, NonNegative, Parameters, Positive, between
+from problems.lifetimes.keys import AnyDistribution
+from problems.schema.parameters import Label, NonNegative, Parameters, Positive, between
 
 Growth = Annotated[float, between(0.1, 10)]
 

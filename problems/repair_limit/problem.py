@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from optim import Designs, InputError, Metric, Real, Simulator
-from optim.errors import suggest
-from optim.variables import Array, Decision, Measure, Metrics, Rows
-from optim.wording import listed, number
-from problems.model import Model
-from problems.parameters import Label, Parameters, Positive, check_distinct
+from optim.core.errors import suggest
+from optim.core.variables import Array, Decision, Measure, Metrics, Rows
+from optim.core.wording import listed, number
 from problems.repair_limit.exact import Part
 from problems.repair_limit.parameters import RepairLimitParameters
 from problems.repair_limit.simulator import RepairLimitSimulator, system_metrics
+from problems.schema.model import Model
+from problems.schema.parameters import Label, Parameters, Positive, check_distinct
 
 REACH = 5.0
 """Searches try limits from 1/5 to 5 times the component's cost rate at its economic life."""

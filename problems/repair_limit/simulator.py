@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from optim import Block, Simulator
-from optim.tails import distribution_is_heavy, heavy_tail_warning
-from optim.variables import Array, Metrics
-from optim.wording import listed
+from optim.core.variables import Array, Metrics
+from optim.core.wording import listed
+from optim.simulation.tails import distribution_is_heavy, heavy_tail_warning
+from problems.lifetimes.tails import CHANCES, HAZARDS
 from problems.repair_limit.exact import Part, crossing_age
-from problems.tails import CHANCES, HAZARDS
 
 
 class RepairLimitSimulator(Simulator):
@@ -37,7 +37,7 @@ class RepairLimitSimulator(Simulator):
         heavy = []
         for row, (part, limit) in enumerate(zip(self.parts, self.limits(x[None])[0], strict=True)):
             if id(part.V) not in self._rates:
-                self._rates[id(part.V)] = part.V.at_hazard(HAZARDS)
+                self._rates[id(part.V)] = part.V.inverse_cumulative_hazard(HAZARDS)
             with np.errstate(all="ignore"):
                 lives = crossing_age(limit, part.P, self._rates[id(part.V)], part.g)
             if distribution_is_heavy(lives, CHANCES, cycles):

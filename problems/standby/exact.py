@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.variables import Array, Metrics
-from problems.distributions import Distribution, Empirical, Exponential
+from optim.core.variables import Array, Metrics
+from problems.lifetimes.distributions import Distribution, Empirical, Exponential
 from problems.standby.parameters import StandbyParameters, Strategy
 
 

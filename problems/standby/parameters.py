@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.distribution_keys import AnyDistribution, Lifetime
-from problems.parameters import Label, NonNegative, Parameters, between, counted
+from problems.lifetimes.keys import AnyDistribution, Lifetime
+from problems.schema.parameters import Label, NonNegative, Parameters, between, counted
 
 
 class Strategy(Parameters):

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from optim import InputError, Integer, Metric, Simulator, Unsuitable
-from optim.errors import suggest
-from optim.variables import Array, Decision, Measure, Metrics, Rows
-from optim.wording import number
-from problems.distributions import Exponential
-from problems.model import Model
-from problems.parameters import Label, Parameters, check_distinct
+from optim.core.errors import suggest
+from optim.core.variables import Array, Decision, Measure, Metrics, Rows
+from optim.core.wording import number
+from problems.lifetimes.distributions import Exponential
+from problems.schema.model import Model
+from problems.schema.parameters import Label, Parameters, check_distinct
 from problems.standby.exact import Moments, moments, rule_metrics
 from problems.standby.parameters import StandbyParameters
 from problems.standby.saturation import saturation_warnings

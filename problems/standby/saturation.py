@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optim.variables import Array, Metrics
-from optim.wording import number
+from optim.core.variables import Array, Metrics
+from optim.core.wording import number
 from problems.standby.parameters import StandbyParameters
 
 SPENT = 0.05

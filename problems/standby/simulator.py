@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim import Block, Simulator
-from optim.variables import Array, Metrics
+from optim.core.variables import Array, Metrics
 from problems.standby.exact import rule_metrics
 from problems.standby.parameters import StandbyParameters
 

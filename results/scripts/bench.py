@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from optim.wording import number
+from optim.core.wording import number
 from results.scripts import growth
-from results.scripts.cases import EXAMPLES
 from results.scripts.page import met, table, write
 from results.scripts.peers import pairs
-from runners import examples
+from runners.studies import examples
+from tests.oracles.cases import EXAMPLES
 
 REPEATS = 3
 MAINTOPT = Path(sys.executable).with_name("maintopt")

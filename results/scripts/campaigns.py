@@ -9,7 +9,8 @@ from pathlib import Path
 
 from optim import InputError
 from results.scripts.page import met, write
-from runners import examples, open_campaign, run_campaign
+from runners import open_campaign, run_campaign
+from runners.studies import examples
 
 KILLS, RUNS = 20, 6000
 

@@ -8,11 +8,11 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import integrate, optimize, stats
 
-from results.scripts.cases import bracketed_age, random_assets
 from results.scripts.page import met, table, write
 from runners import load_study, solve_each, solve_with_uncertainty
-from runners.examples import FOLDER
-from runners.tables import to_csv
+from runners.io.tables import to_csv
+from runners.studies.examples import FOLDER
+from tests.oracles.age import bracketed_age, random_assets
 
 LOGS = 200
 RESAMPLES = 240

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from optim import solve
 from problems import Allocation, Redundancy, random_allocation, random_tree
-from results.scripts.cases import example
 from results.scripts.fitting import fleet_rows
 from runners import run_campaign, solve_each
-from runners.examples import FOLDER
-from runners.tables import to_csv
+from runners.io.tables import to_csv
+from runners.studies.examples import FOLDER
+from tests.oracles.cases import example
 
 
 def _strategies(size):

@@ -4,9 +4,9 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import stats
 
-from results.scripts import hard_cases as hard
-from results.scripts.cases import weibull
 from results.scripts.page import met, table, write
+from tests.oracles import hard_cases as hard
+from tests.oracles.cases import weibull
 
 SEEDS, SEEDS_PER_TASK = 200, 25
 

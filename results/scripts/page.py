@@ -6,8 +6,8 @@ import re
 import textwrap
 from pathlib import Path
 
-from optim.wording import number
-from runners.versions import versions
+from optim.core.wording import number
+from runners.execution.versions import versions
 
 FOLDER = Path(__file__).parents[1]
 

@@ -1,14 +1,14 @@
 """Each paper's printed table beside ours, and the figure in the README."""
 
 from optim import evaluate, solve
-from optim.results import spell_decision
-from optim.wording import number
+from optim.core.results import spell_decision
+from optim.core.wording import number
 from problems import RepairLimit
 from problems.standby.exact import published
-from results.scripts import printed
-from results.scripts.cases import example
 from results.scripts.page import FOLDER, table, write
 from runners import figures
+from tests.oracles import printed
+from tests.oracles.cases import example
 
 
 def standby():

@@ -18,9 +18,10 @@ from pymoo.optimize import minimize
 from optim import evaluate, solve
 from problems import Allocation, random_allocation
 from problems.lattice.problem import survival_signature
-from results.scripts import cases
-from results.scripts.cases import DESIGN, example, weibull, weibull_units
-from runners import examples, solve_each
+from runners import solve_each
+from runners.studies import examples
+from tests.oracles import cases
+from tests.oracles.cases import DESIGN, example, weibull, weibull_units
 
 
 @dataclass

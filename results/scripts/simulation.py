@@ -4,9 +4,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from optim import evaluate, solve
-from results.scripts import printed
-from results.scripts.cases import DESIGN, FIXED_DECISIONS, coverage, example, simpy_redundancy, weibull, weibull_units
 from results.scripts.page import met, table, write
+from tests.oracles import printed
+from tests.oracles.cases import DESIGN, FIXED_DECISIONS, coverage, example, weibull, weibull_units
+from tests.oracles.redundancy import simpy_redundancy
 
 SEEDS, REPLICATIONS = 1000, 5000
 LONG_RUNS = {

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from optim.wording import number, percent
+from optim.core.wording import number, percent
 from problems import Redundancy, random_tree
-from results.scripts.cases import EXAMPLES, PAPERS, example
 from results.scripts.page import met, table, write
 from runners import compare
 from runners.comparison.statistics import paired_tests
-from runners.views import view
+from runners.presentation.text import view
+from tests.oracles.cases import EXAMPLES, PAPERS, example
 
 BEST_KNOWN_TREE = 39_264.45
 """The least life-cycle cost known for `random_tree(200, 1)`; `large_tree` says where it comes from."""

@@ -9,13 +9,13 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from optim import InputError
-from optim.inquiry import check_settings
-from optim.simulation import Progress
+from optim.core.settings import check_settings
+from optim.core.variables import Progress
 from runners.campaign import database, store
 from runners.campaign.plan import Plan
 from runners.campaign.stored import Campaign
-from runners.cluster import on_cluster
-from runners.workers import in_workers
+from runners.execution.cluster import on_cluster
+from runners.execution.workers import in_workers
 
 LOCK_NAME = "coordinator.lock"
 

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 from urllib.parse import quote
 
 from optim import InputError
-from runners.files import write_whole
+from runners.io.files import write_whole
 
 FILE_NAME = "campaign.sqlite"
 CONTINUED_NAME = "campaign-continued.sqlite"

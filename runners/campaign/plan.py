@@ -9,24 +9,24 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from optim import InputError
-from optim.errors import suggest
-from optim.inquiry import check_settings
-from optim.results import flatten, strict
-from problems.parameters import Label, Parameters, Positive, counted, whole
-from runners import grid
+from optim.core.errors import suggest
+from optim.core.results import flatten, strict
+from optim.core.settings import check_settings
+from problems.schema.parameters import Label, Parameters, Positive, counted, whole
+from runners.analyses import grid
 from runners.campaign.identity import digest, recorded
-from runners.files import read_toml
-from runners.plugins import load_plugins
-from runners.runs import Case, Run, check_suits
-from runners.study import read_study
+from runners.execution.runs import Case, Run, check_suits
+from runners.io.files import read_toml
+from runners.studies.plugins import load_plugins
+from runners.studies.study import read_study
 
-MOST_RUNS = 5_000_000
+MAX_RUNS = 5_000_000
 
 
 def _seeds(value: object) -> list[int]:
     if isinstance(value, list | tuple | range) and value:
         return list(dict.fromkeys(whole(seed, 0, 2**53, (row,)) for row, seed in enumerate(value)))
-    return list(range(1, whole(value, 1, MOST_RUNS) + 1))
+    return list(range(1, whole(value, 1, MAX_RUNS) + 1))
 
 
 def _names(value: object) -> list[str]:
@@ -82,8 +82,8 @@ class Plan:
             for name in file.options.keys() - set(file.solvers or ()):
                 raise InputError(f"not one of the solvers; {suggest(name, file.solvers or ())}", ("options", name))
             count = len(file.studies) * grid.size(self.axes) * len(file.solvers or "1") * len(file.seeds or "1")
-            if count > MOST_RUNS:
-                raise InputError(f"it asks for {count:,} runs; split it into campaigns of at most {MOST_RUNS:,}")
+            if count > MAX_RUNS:
+                raise InputError(f"it asks for {count:,} runs; split it into campaigns of at most {MAX_RUNS:,}")
             if plugins := [folder / name for name in file.plugins or ()]:
                 logging.getLogger(__name__).warning(
                     "Note: running the Python code in the campaign's plugins: %s.", ", ".join(map(str, plugins))

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from optim.results import strict
+from optim.core.results import strict
 from runners.campaign import database
 from runners.campaign.plan import Entry
-from runners.runs import Outcome, failed
-from runners.versions import versions
+from runners.execution.runs import Outcome, failed
+from runners.execution.versions import versions
 
 
 class Store:

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from optim import InputError
-from optim.results import FORMAT, html_table, spell_decision
-from optim.variables import Rows
-from problems.model import PROBLEMS
+from optim.core.results import FORMAT, html_table, spell_decision
+from optim.core.variables import Rows
+from problems.registry import PROBLEMS
+from runners.analyses.tidy import beside, result_row
 from runners.campaign import store
 from runners.comparison.summary import Comparison, summarise
-from runners.runs import failed
-from runners.tidy import beside, result_row
+from runners.execution.runs import failed
 
 
 @dataclass(frozen=True)

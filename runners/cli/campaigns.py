@@ -34,7 +34,7 @@ def run(
     """
     from runners.campaign import run_campaign
     from runners.cli.terminal import progress_bar
-    from runners.plugins import load_plugins
+    from runners.studies.plugins import load_plugins
 
     load_plugins(plugins)
     try:
@@ -60,8 +60,8 @@ def status(folder: o.Folder, as_json: o.Json = False) -> None:
 def _print_status(folder: Path, as_json: bool, **extra: int) -> None:
     from runners.campaign import Campaign
     from runners.cli.terminal import show
-    from runners.tables import to_json
-    from runners.views import status_view
+    from runners.io.tables import to_json
+    from runners.presentation.text import status_view
 
     if as_json:
         print(to_json(Campaign(folder).status() | extra))
@@ -85,8 +85,8 @@ def export(
     Example: maintopt campaign export night --out runs.xlsx
     """
     from runners.campaign import Campaign
-    from runners.files import check_output
-    from runners.tables import TABLE_SUFFIXES, to_csv, to_json, write_rows
+    from runners.io.files import check_output
+    from runners.io.tables import TABLE_SUFFIXES, to_csv, to_json, write_rows
 
     campaign = Campaign(folder)
     if out:
@@ -107,9 +107,9 @@ def compare(folder: o.Folder, as_json: o.Json = False, plugins: o.Plugins = None
     """
     from runners.campaign import Campaign
     from runners.cli.terminal import show
-    from runners.plugins import load_plugins
-    from runners.tables import to_json
-    from runners.views import view
+    from runners.io.tables import to_json
+    from runners.presentation.text import view
+    from runners.studies.plugins import load_plugins
 
     load_plugins(plugins)
     if as_json:
@@ -133,7 +133,7 @@ def report(
     """
     from runners.campaign import open_campaign
     from runners.cli.reporting import write_command_report
-    from runners.plugins import load_plugins
+    from runners.studies.plugins import load_plugins
 
     load_plugins(plugins)
     campaign, path = open_campaign(folder), out or folder / "report.html"

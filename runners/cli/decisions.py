@@ -24,7 +24,7 @@ def example(
 
     Example: maintopt example lease
     """
-    from runners import examples
+    from runners.studies import examples
 
     if name is None:
         for known, question in examples.questions().items():
@@ -66,7 +66,7 @@ def solve(
     Example: maintopt solve lattice.toml --set failure_cost=1000 --report lattice.html
     """
     from optim import InputError
-    from runners.cli.delivery import Delivery, inputs_of, open_study
+    from runners.cli.output import Output, inputs_of, open_study
 
     study = open_study(
         study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
@@ -87,16 +87,16 @@ def solve(
 
     def work(progress: Any) -> Any:
         if each:
-            from runners.fleet import solve_each
+            from runners.analyses.each import solve_each
 
             return solve_each(study, each, progress=progress, **settings)
         if uncertainty:
-            from runners.uncertainty import solve_with_uncertainty
+            from runners.analyses.uncertainty import solve_with_uncertainty
 
             return solve_with_uncertainty(study, progress=progress, **settings)
         return study.solve(progress=progress, **settings)
 
-    Delivery(as_json, out, report).run(work, lambda: [each, *study.inputs] if each else inputs_of(study), study)
+    Output(as_json, out, report).run(work, lambda: [each, *study.inputs] if each else inputs_of(study), study)
 
 
 def evaluate(
@@ -123,7 +123,7 @@ def evaluate(
     Example: maintopt evaluate lattice.toml --decision '{"replacement_age": 40}'
     """
     from optim import InputError
-    from runners.cli.delivery import Delivery, inputs_of, open_study
+    from runners.cli.output import Output, inputs_of, open_study
 
     study = open_study(
         study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
@@ -141,7 +141,7 @@ def evaluate(
         "tolerance": tolerance,
         "seed": seed,
     }
-    Delivery(as_json, out, report).run(
+    Output(as_json, out, report).run(
         lambda progress: study.evaluate(asked, jobs=jobs, progress=progress, **settings),
         lambda: inputs_of(study),
         study,
@@ -181,9 +181,9 @@ def fit(
 
     Example: maintopt fit failures.csv --model weibull --columns time=hours
     """
-    from runners import records
-    from runners.cli.delivery import Delivery
-    from runners.study_keys import assignment
+    from runners.cli.output import Output
+    from runners.io import records
+    from runners.studies.keys import assignment
 
     renamed = dict(
         assignment(pair, "--columns") for text in columns or () for pair in re.split(r",(?=\s*\w+\s*=)", text)
@@ -199,14 +199,14 @@ def fit(
         "failed_when": _values_by_column(failed_when, "--failed-when"),
         "where": _values_by_column(where, "--where"),
     }
-    Delivery(as_json, out, report).run(
+    Output(as_json, out, report).run(
         lambda _: records.fit(table, model, columns=renamed, as_of=as_of, **options), lambda: [table]
     )
 
 
 def _values_by_column(texts: list[str] | None, flag: str) -> dict[str, list[str]]:
     """Each COLUMN=A,B. A value with a comma in it goes in double quotes."""
-    from runners.study_keys import assignment
+    from runners.studies.keys import assignment
 
     chosen: dict[str, list[str]] = {}
     for column, values in (assignment(text, flag) for text in texts or ()):

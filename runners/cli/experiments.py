@@ -36,13 +36,13 @@ def pareto(
 
     Example: maintopt pareto redundancy.toml --objectives life_cycle_cost,availability --out front.csv
     """
-    from runners.cli.delivery import Delivery, inputs_of, open_study
+    from runners.cli.output import Output, inputs_of, open_study
 
     study = open_study(
         study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
     )
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
-    Delivery(as_json, out, report).run(
+    Output(as_json, out, report).run(
         lambda progress: study.pareto(_names(objectives), solver, jobs=jobs, progress=progress, **settings),
         lambda: inputs_of(study),
         study,
@@ -79,14 +79,14 @@ def compare(
     Example: maintopt compare redundancy.toml --solvers deap-ga,memetic --runs 20 --budget 300
     """
     from runners import comparison
-    from runners.cli.delivery import Delivery, inputs_of, open_study
+    from runners.cli.output import Output, inputs_of, open_study
 
     study = open_study(
         study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
     )
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
     settings |= {"runs": runs, "target": target, "objectives": _names(objectives), "timeout": timeout, "jobs": jobs}
-    Delivery(as_json, out, report).run(
+    Output(as_json, out, report).run(
         lambda progress: comparison.compare(study, solvers.split(","), progress=progress, **settings),
         lambda: inputs_of(study),
         study,
@@ -118,9 +118,9 @@ def sweep(
     Example: maintopt sweep lattice.toml --vary preventive_cost=0.1,0.5,1 --vary failure_cost=10,50,100,1000
     """
     from optim import InputError
-    from runners import sweeps
-    from runners.cli.delivery import Delivery, inputs_of, open_study
-    from runners.study_keys import assignment, typed
+    from runners.analyses import sweeps
+    from runners.cli.output import Output, inputs_of, open_study
+    from runners.studies.keys import assignment, typed
 
     study, grid = (
         open_study(
@@ -136,7 +136,7 @@ def sweep(
         values = typed(f"[{text}]")
         grid[key] = values if isinstance(values, list) else [typed(value) for value in text.split(",")]
     settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
-    Delivery(as_json, out, report).run(
+    Output(as_json, out, report).run(
         lambda progress: sweeps.sweep(study, grid, solver, jobs=jobs, progress=progress, **settings),
         lambda: inputs_of(study),
         study,

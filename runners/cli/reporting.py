@@ -11,13 +11,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from runners.study import Study
+from runners.studies.study import Study
 
 
 def write_command_report(answer: Any, path: Path, study: Study | None = None) -> None:
     """Write an answer's report, with the command that is running as the way to reproduce it."""
     _import_matplotlib_unconfigured()
-    from runners.reports.html import write_report
+    from runners.presentation.html import write_report
 
     write_report(answer, path, study=study, command=command_line(["maintopt", *sys.argv[1:]]))
 

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from optim.simulation import Progress
-from optim.variables import Rows
-from optim.wording import words
+from optim.core.variables import Progress, Rows
+from optim.core.wording import words
 from runners.cli.streams import printable
-from runners.tables.writer import columns_of
-from runners.views import View, cell_text, excerpt
+from runners.io.tables.writer import columns_of
+from runners.presentation.text import View, cell_text, excerpt
 
-MOST_ROWS = 24
+MAX_ROWS = 24
 QUIET_SECONDS = 1.0
 
 
@@ -37,7 +36,7 @@ def _show_table(title: str, rows: Rows) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    shown = excerpt(rows, 11 if "chosen" in rows[0] and len(rows) > MOST_ROWS else MOST_ROWS)
+    shown = excerpt(rows, 11 if "chosen" in rows[0] and len(rows) > MAX_ROWS else MAX_ROWS)
     kept = [row for row in shown if row]
     table, columns = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), columns_of(kept)
     for column in columns:

@@ -8,16 +8,16 @@ from typing import Any
 from pymoo.core.problem import Problem
 
 from optim import InputError
+from optim.adapters.pymoo_problems import as_decision_problem
+from optim.core.registry import SEVERAL_OBJECTIVES
+from optim.core.variables import Progress
 from optim.fronts import with_trade_off
-from optim.inquiry import Inquiry
-from optim.plain import adopt
-from optim.registry import SEVERAL_OBJECTIVES
-from optim.simulation import Progress
-from problems.parameters import checked, positive, whole
+from optim.optimisation import Optimisation
+from problems.schema.parameters import checked, positive, whole
 from runners.comparison.summary import Comparison, summarise
-from runners.runs import Case, Outcome, Run, check_suits
-from runners.study import Study, load_study
-from runners.workers import in_workers
+from runners.execution.runs import Case, Outcome, Run, check_suits
+from runners.execution.workers import in_workers
+from runners.studies.study import Study, load_study
 
 _OTHER_SEEDS = 1_000_003
 
@@ -60,7 +60,7 @@ def compare(
         problem, case = study.problem, Case.of(study)
         settings = [study.settings(name, **given) for name in names]
     else:
-        case = Case(problem := adopt(study))
+        case = Case(problem := as_decision_problem(study))
         settings = [{"solver": name} | given for name in names]
     if objectives or set(SEVERAL_OBJECTIVES) & set(names):
         problem = with_trade_off(problem, objectives)
@@ -69,7 +69,7 @@ def compare(
     shared: dict[str, Any] = {"seed": 1} | {
         key: settings[0][key] for key in ("seed", "budget", "evaluator", "replications") if key in settings[0]
     }
-    budget = Inquiry(problem, **shared, jobs=jobs).search.budget
+    budget = Optimisation(problem, **shared, jobs=jobs).search.budget
     entrants: dict[str, tuple[Run, int]] = {}
     for index, (name, own) in enumerate(zip(names, settings, strict=True)):
         run = Run.of(case, own | {"budget": budget}, scored=True, objectives=problem.objectives * (problem.n_obj > 1))

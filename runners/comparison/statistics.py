@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from optim.variables import Array, Rows
+from optim.core.variables import Array, Rows
 
 LEVEL = 0.05
 _RESOLUTION = 1e-9

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from optim import DecisionProblem, pareto, solve
-from optim.results import FORMAT, html_table, strict
+from optim.core.results import FORMAT, html_table, strict
+from optim.core.variables import Array, Decision, Rows
+from optim.core.wording import listed, percent, plural
 from optim.solvers.auto import affordable
-from optim.variables import Array, Decision, Rows
-from optim.wording import listed, percent, plural
 from runners.comparison.statistics import median_interval, paired_tests
-from runners.runs import Outcome, failed
+from runners.execution.runs import Outcome, failed
 
 TARGET, FRONT_TARGET = 0.001, 0.01
 Outcomes = Mapping[str, Mapping[int, Outcome]]

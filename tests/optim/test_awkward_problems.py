@@ -10,7 +10,7 @@ from pymoo.problems.single.knapsack import create_random_knapsack_problem
 from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
 
 from optim import DecisionProblem, InputError, Integer, Metric, Real, Requirement, Unsuitable, evaluate, pareto, solve
-from results.scripts.cases import example
+from tests.oracles.cases import example
 
 
 class Formulas(Problem):

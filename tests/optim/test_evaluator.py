@@ -14,10 +14,10 @@ from optim import (
     register_solver,
     solve,
 )
-from optim.evaluator import SearchOver
+from optim.core.evaluator import SearchOver
+from optim.core.registry import SOLVERS
 from optim.fronts import knee
-from optim.registry import SOLVERS
-from results.scripts.cases import example
+from tests.oracles.cases import example
 
 
 class Potholes(DecisionProblem):

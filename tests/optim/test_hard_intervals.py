@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 from optim import DecisionProblem, Integer, Metric, Requirement, Simulator, evaluate, pareto, solve
-from optim.estimates import Estimate
-from optim.selection import bounds
+from optim.simulation.estimates import Estimate
+from optim.simulation.selection import bounds
 from problems import AgeReplacement
-from results.scripts import hard_cases as hard
-from results.scripts.cases import FIXED_DECISIONS, example, weibull, weibull_units
+from tests.oracles import hard_cases as hard
+from tests.oracles.cases import FIXED_DECISIONS, example, weibull, weibull_units
 
 
 def heavy_tail(answer):

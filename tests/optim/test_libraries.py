@@ -13,7 +13,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 from optim import deap_toolbox, evaluate, pareto, solve
-from results.scripts.cases import EXAMPLES, example, weibull_units
+from tests.oracles.cases import EXAMPLES, example, weibull_units
 
 TOLERANCE = dict.fromkeys(EXAMPLES, 0.01) | {"allocation": 0.05}
 

@@ -3,9 +3,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from optim import evaluate, pareto, simulation, solve
-from results.scripts import printed
-from results.scripts.cases import DESIGN, FIXED_DECISIONS, coverage, example, weibull, weibull_units
+from optim import evaluate, pareto, solve
+from optim.simulation import sampler as simulation
+from tests.oracles import printed
+from tests.oracles.cases import DESIGN, FIXED_DECISIONS, coverage, example, weibull, weibull_units
 
 
 @pytest.mark.parametrize(("name", "changes", "decision"), FIXED_DECISIONS.values(), ids=FIXED_DECISIONS)

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optim import Evaluator, Unsuitable, evaluate, pareto, solve
-from optim.registry import ONE_OBJECTIVE, SEVERAL_OBJECTIVES, SOLVERS
-from optim.simulation import Effort
-from results.scripts.cases import EXAMPLES, PAPERS, example
+from optim.core.registry import ONE_OBJECTIVE, SEVERAL_OBJECTIVES, SOLVERS
+from optim.simulation.sample_sizes import SampleSizes
+from tests.oracles.cases import EXAMPLES, PAPERS, example
 
 BUDGET = 113
 
@@ -31,7 +31,7 @@ def watched(name, solver, mode, seed, monkeypatch):
     problem, seen, measure = example(name), [], Evaluator._measure
     with monkeypatch.context() as patch:
         patch.setattr(Evaluator, "_measure", lambda self, X: (seen.append(X.copy()), measure(self, X))[1])
-        patch.setattr(Effort, "of", lambda simulator: Effort(search=64, final=1024, most=4096, budget=BUDGET))
+        patch.setattr(SampleSizes, "of", lambda simulator: SampleSizes(search=64, final=1024, most=4096, budget=BUDGET))
         if mode == "front":
             answer = pareto(problem, solver=solver, seed=seed, budget=BUDGET)
         else:

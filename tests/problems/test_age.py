@@ -3,9 +3,10 @@ import pytest
 from scipy import integrate, stats
 
 from optim import evaluate, solve
-from optim.decide import solve_together
+from optim.api import solve_together
 from problems import AgeReplacement
-from results.scripts.cases import bracketed_age, random_assets, weibull
+from tests.oracles.age import bracketed_age, random_assets
+from tests.oracles.cases import weibull
 
 LIVES = [
     (weibull(2.5, 1000), stats.weibull_min(2.5, scale=1000)),

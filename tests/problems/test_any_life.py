@@ -7,10 +7,10 @@ import pytest
 from scipy import integrate, stats
 
 from optim import InputError, evaluate, solve
-from optim.decide import solve_together
+from optim.api import solve_together
 from problems import AgeReplacement, Lattice
-from problems.distribution_keys import distribution
-from tests.problems.unusual_lives import dense_curve, histogram, mixture, random_histogram, random_mixture
+from problems.lifetimes.keys import distribution
+from tests.oracles.unusual_lives import dense_curve, histogram, mixture, random_histogram, random_mixture
 
 MINIMAL = {"on_failure": "minimal_repair"}
 TWO_WEIBULLS = [(0.263, stats.weibull_min(8.6, scale=54)), (0.737, stats.weibull_min(9, scale=1000))]
@@ -158,8 +158,8 @@ def test_far_quantiles_agree_with_the_distribution_function():
     frozen = stats.invgauss(0.4)
     life = pickle.loads(pickle.dumps(distribution(frozen)))
     early, late = np.array([1e-40, 1e-24, 1e-6]), np.array([1.0, 30, 200])
-    np.testing.assert_allclose(frozen.cdf(life.at_hazard(early)), early, rtol=1e-6)
-    np.testing.assert_allclose(-frozen.logsf(life.at_hazard(late)), late, rtol=1e-8)
+    np.testing.assert_allclose(frozen.cdf(life.inverse_cumulative_hazard(early)), early, rtol=1e-6)
+    np.testing.assert_allclose(-frozen.logsf(life.inverse_cumulative_hazard(late)), late, rtol=1e-8)
 
 
 @pytest.mark.parametrize("life", [stats.invgauss(0.4, scale=1000), mixture(*TWO_WEIBULLS), BINS])

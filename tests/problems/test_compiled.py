@@ -2,7 +2,7 @@ import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from problems.compiled import compiled
+from problems.numerics.compiled import compiled
 
 
 def double(x):

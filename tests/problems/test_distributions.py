@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from optim import InputError
-from problems.distribution_keys import distribution
+from problems.lifetimes.keys import distribution
 
 PAIRS = [
     ({"distribution": "weibull", "shape": 0.7, "scale": 3}, stats.weibull_min(0.7, scale=3)),

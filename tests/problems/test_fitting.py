@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from problems.fitting import LifeData, RecurrentData, fit_life, fit_recurrent
-from problems.fitting.life import fitted_life
-from problems.fitting.likelihood import NoFit
-from problems.fitting.recurrent import mean_failures
+from problems.lifetimes.fitting import LifeData, RecurrentData, fit_life, fit_recurrent
+from problems.lifetimes.fitting.life import fitted_life
+from problems.lifetimes.fitting.likelihood import NoFit
+from problems.lifetimes.fitting.recurrent import mean_failures
 
 RNG = np.random.default_rng(7)
 LIVES, WATCHED = 100 * RNG.weibull(2, 80), RNG.uniform(30, 250, 80)

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 from optim import InputError, Unsuitable, evaluate, solve
 from problems.lattice.problem import survival_signature
-from results.scripts.cases import example, weibull
+from tests.oracles.cases import example, weibull
 
 
 def lattice(rows, columns, r, s, wrap="none", **keys):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from optim import InputError, evaluate, pareto, solve
 from problems import Lease
-from results.scripts.cases import example
+from tests.oracles.cases import example
 
 FREE = {"min_threshold": 0, "min_end_reliability": 0}
 

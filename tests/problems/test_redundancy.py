@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from optim import InputError, evaluate, pareto, solve
 from problems import Redundancy, random_tree
-from results.scripts.cases import DESIGN, example, quad_redundancy, simpy_redundancy, weibull_units
 from runners import load_study
-from runners.examples import FOLDER
+from runners.studies.examples import FOLDER
+from tests.oracles.cases import DESIGN, example, weibull_units
+from tests.oracles.redundancy import quad_redundancy, simpy_redundancy
 
 UNITS = load_study(FOLDER / "redundancy.toml").resolved.keys["units"]
 

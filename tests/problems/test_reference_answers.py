@@ -3,12 +3,12 @@ import json
 import pytest
 
 from optim import evaluate, solve
-from optim.results import flatten
+from optim.core.results import flatten
 from problems import RepairLimit
 from problems.standby.exact import published
-from results.scripts import printed
-from results.scripts.cases import example
 from tests.conftest import DATA, near
+from tests.oracles import printed
+from tests.oracles.cases import example
 
 CASES = json.loads((DATA / "reference-answers.json").read_text())
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from optim import InputError, Unsuitable, evaluate, solve
-from results.scripts.cases import example, weibull
+from tests.oracles.cases import example, weibull
 
 CHEAP = {"strategies": [{"name": "s", "delay": 3, "fixed_cost": 0.1, "cost_rate": 0.5}]}
 

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optim import solve
-from optim.results import flatten
-from results.scripts.cases import weibull
+from optim.core.results import flatten
 from runners import load_study
-from runners.examples import FOLDER
+from runners.studies.examples import FOLDER
 from tests.conftest import near
+from tests.oracles.cases import weibull
 
 # For each key or column, the power of the time unit in it.
 POWERS = {

@@ -2,10 +2,11 @@
 
 import pytest
 
-from results.scripts import printed
-from results.scripts.cases import bracketed_age
-from runners import load_study, solve_each, sweep, workers
-from runners.tables import read_table
+from runners import load_study, solve_each, sweep
+from runners.execution import workers
+from runners.io.tables import read_table
+from tests.oracles import printed
+from tests.oracles.age import bracketed_age
 
 
 def test_a_bad_row_is_reported_in_its_place(cli, folder):

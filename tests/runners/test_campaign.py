@@ -17,9 +17,9 @@ from filelock import FileLock
 from optim import InputError
 from runners import compare, open_campaign, run_campaign
 from runners.campaign.plan import Plan
-from runners.runs import execute
-from runners.tables import read_table
-from runners.versions import versions
+from runners.execution.runs import execute
+from runners.execution.versions import versions
+from runners.io.tables import read_table
 from tests.conftest import DATA, start
 
 SMALL = {
@@ -224,7 +224,7 @@ def test_dask_agrees_with_local_workers_and_withstands_a_kill_a_ctrl_c_and_a_lat
     # These workers pass the first check, which reads what is installed, as one that joins late would escape it.
     for alter, message in (
         (lambda: versions().update(maintopt="0.0.1"), r"has maintopt 0\.0\.1"),
-        (lambda: sys.modules.update({"runners.cluster": None}), "install this maintopt on every worker"),
+        (lambda: sys.modules.update({"runners.execution.cluster": None}), "install this maintopt on every worker"),
     ):
         with Client(cluster, set_as_default=False) as client:
             client.run(alter)

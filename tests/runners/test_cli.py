@@ -7,8 +7,8 @@ import time
 
 import pytest
 
-from results.scripts.cases import EXAMPLES
 from tests.conftest import start
+from tests.oracles.cases import EXAMPLES
 
 COMMANDS = ["example", "solve", "evaluate", "fit", "pareto", "compare", "sweep", "campaign"]
 COMMANDS += [f"campaign {name}" for name in ("run", "status", "export", "compare", "report")]

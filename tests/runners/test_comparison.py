@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 
 from optim import register_solver
-from optim.registry import SOLVERS
+from optim.core.registry import SOLVERS
 from problems import Redundancy, random_tree
-from results.scripts.cases import example, weibull_units
 from runners import compare
 from runners.comparison.statistics import holm, paired_tests, signed_rank
 from runners.comparison.summary import summarise
-from runners.runs import failure
+from runners.execution.runs import failure
+from tests.oracles.cases import example, weibull_units
 
 
 def test_the_signed_rank_test_against_scipy():

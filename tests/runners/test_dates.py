@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from optim import InputError
-from runners.tables import Reading, read_table
+from runners.io.tables import Reading, read_table
 
 
 def dates(tmp_path, *texts, order=None):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from optim import InputError
-from problems.fitting.log_rank import log_rank_test
+from problems.lifetimes.fitting.log_rank import log_rank_test
 from runners import fit, load_study
 
 TIMES = [31, 58, 66, 90, 120, 150, 200, 260, 75, 140, 180, 222]

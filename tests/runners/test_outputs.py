@@ -15,12 +15,13 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from optim import InputError, solve
-from results.scripts.cases import example
-from runners import files, write_report
+from runners import write_report
 from runners.cli.reporting import command_line
 from runners.cli.streams import guarded_streams, print_csv
-from runners.reports.canvas import WIDE, rows_plot, to_svg
-from runners.tables import to_csv, write_rows
+from runners.io import files
+from runners.io.tables import to_csv, write_rows
+from runners.presentation.figures.canvas import WIDE, rows_plot, to_svg
+from tests.oracles.cases import example
 
 
 @pytest.mark.parametrize("target", ["../elsewhere.csv", "../new.csv", "notes.txt"])
@@ -61,7 +62,7 @@ def test_a_device_or_a_pipe_is_not_read(cli, path):
 
 
 def test_the_size_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "MOST_BYTES", 4)
+    monkeypatch.setattr(files, "MAX_BYTES", 4)
     (path := tmp_path / "t.csv").write_text("1234")
     assert files.read_bytes(path) == b"1234"
     path.write_text("12345")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from optim import InputError
-from results.scripts.cases import bracketed_age, weibull_cost
 from runners import fit, load_study, solve_with_uncertainty
+from tests.oracles.age import bracketed_age, weibull_cost
 
 TIMES, FAILED = [31, 58, 58, 90, 120, 150, 200, 260], [1, 1, 1, 0, 1, 0, 1, 1]
 

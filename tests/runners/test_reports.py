@@ -5,8 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from optim import pareto, solve
-from results.scripts.cases import EXAMPLES, example
 from runners import figures, fit
+from tests.oracles.cases import EXAMPLES, example
 
 HOSTILE = "<b>$\\x$ 펌프 é"
 

@@ -11,7 +11,7 @@ import pytest
 from optim import InputError
 from runners import open_campaign, run_campaign
 from runners.campaign import coordinator, database
-from runners.runs import execute
+from runners.execution.runs import execute
 from tests.conftest import DATA, start
 
 STORE = Path("out/campaign.sqlite")

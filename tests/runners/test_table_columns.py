@@ -5,8 +5,8 @@ import re
 import pytest
 
 from optim import InputError
-from results.scripts.cases import bracketed_age
 from runners import load_study, solve_each
+from tests.oracles.age import bracketed_age
 
 AGES = [pytest.approx(bracketed_age(2.5, 1000, 1, cost)) for cost in (30, 12, 8)]
 UNITS = "unit,parent,mtbf,setup_time,replace_time,price{}\nSkid,,,,,{}\nPump,Skid,900,6,2,40{}\nFan,Skid,400,4,1,85{}\n"

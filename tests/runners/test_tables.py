@@ -8,8 +8,9 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 from optim import InputError
-from runners import files, load_study
-from runners.tables import Reading, read_table, write_rows
+from runners import load_study
+from runners.io import files
+from runners.io.tables import Reading, read_table, write_rows
 
 CLEAN = "name,cost,rate\nPump 1,1234.5,0.25\n11,7,1.125\n"
 ROWS = [("Pump 1", 1234.5, 0.25), ("11", 7, 1.125)]

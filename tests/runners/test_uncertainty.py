@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from optim import InputError
-from results.scripts.cases import bracketed_age, weibull_cost
 from runners import load_study, solve_with_uncertainty
+from tests.oracles.age import bracketed_age, weibull_cost
 
 FIVE = np.array([610.0, 790, 880, 1010, 1240])
 TAILS = [0.0125, 0.9875]  # with five failures
@@ -51,7 +51,7 @@ def test_best_allows_for_the_families_that_lost(folder):
 def test_draws_solved_one_by_one_give_the_same(folder, monkeypatch):
     study = study_of(folder, FIVE, "weibull")
     together = solve_with_uncertainty(study, resamples=20)
-    monkeypatch.setattr("runners.uncertainty.solve_together", lambda problems: None)
+    monkeypatch.setattr("runners.analyses.uncertainty.solve_together", lambda problems: None)
     apart = solve_with_uncertainty(study, resamples=20, jobs=1)
     assert apart.uncertainty == pytest.approx(together.uncertainty)
     assert apart.intervals["cost_rate"] == pytest.approx(together.intervals["cost_rate"])

@@ -10,7 +10,7 @@ import xlsxwriter
 import xlwt
 
 from optim import InputError
-from runners.tables import read_table
+from runners.io.tables import read_table
 
 
 def xlsx():

@@ -14,14 +14,16 @@ import pytest
 from scipy import stats
 
 from optim import InputError
-from optim.registry import SOLVERS
-from problems.model import PROBLEMS
-from runners import cluster, compare, load_study, neighbours, run_campaign, solve_each, sweep, workers, write_report
+from optim.core.registry import SOLVERS
+from problems.registry import PROBLEMS
+from runners import compare, load_study, run_campaign, solve_each, sweep, write_report
 from runners.campaign import coordinator
 from runners.campaign.identity import recorded
 from runners.comparison import experiment
-from runners.plugins import load_plugins
-from runners.versions import versions
+from runners.execution import cluster, workers
+from runners.execution.versions import versions
+from runners.studies import neighbours
+from runners.studies.plugins import load_plugins
 from tests.conftest import start
 
 CAPPED = """

@@ -1,0 +1,90 @@
+"""Runs a pymoo algorithm through the evaluator, with the problem's own operators."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+from pymoo.core.sampling import Sampling
+from pymoo.core.termination import NoTermination
+
+from optim.core.errors import Unsuitable
+from optim.core.evaluator import Evaluator
+from optim.core.operators import Operators
+from optim.core.variables import Array
+
+
+class _Budgeted(Problem):  # type: ignore[misc]
+    """What pymoo sees: the evaluator's objectives, and the total violation as one constraint."""
+
+    def __init__(self, search: Evaluator) -> None:
+        problem = search.problem
+        constraints = min(len(problem.requirements), 1)  # pymoo is quicker with none
+        super().__init__(
+            n_var=problem.n_var, n_obj=problem.n_obj, n_ieq_constr=constraints, xl=problem.xl, xu=problem.xu
+        )
+        self.search = search
+
+    def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
+        scores = self.search(x)
+        out["F"] = scores.F
+        if self.n_ieq_constr:
+            out["G"] = scores.violation
+
+
+class _Sampling(Sampling):  # type: ignore[misc]
+    def __init__(self, operators: Operators) -> None:
+        super().__init__()
+        self.operators = operators
+
+    def _do(self, problem: Problem, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any) -> Array:
+        return self.operators.sample(n_samples, random_state)
+
+
+class _Crossover(Crossover):  # type: ignore[misc]
+    def __init__(self, operators: Operators, rate: float) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, prob=rate)
+        self.operators = operators
+
+    def _do(self, problem: Problem, X: Array, *args: Any, random_state: Generator, **kwargs: Any) -> Array:
+        return np.stack(self.operators.crossover(X[0], X[1], random_state))
+
+
+class _Mutation(Mutation):  # type: ignore[misc]
+    def __init__(self, operators: Operators, rate: float) -> None:
+        super().__init__(prob=rate)
+        self.operators = operators
+
+    def _do(self, problem: Problem, X: Array, *args: Any, random_state: Generator, **kwargs: Any) -> Array:
+        return self.operators.mutate(X, random_state)
+
+
+def genetic_keywords(search: Evaluator, population: int, crossover: float, mutation: float) -> dict[str, Any]:
+    """The keywords that give a pymoo genetic algorithm the problem's operators."""
+    operators = search.problem.operators()
+    return {
+        "pop_size": population,
+        "sampling": _Sampling(operators),
+        "crossover": _Crossover(operators, crossover),
+        "mutation": _Mutation(operators, mutation),
+    }
+
+
+def evolve(search: Evaluator, algorithm: Algorithm, *, fronts: bool) -> None:
+    """Step an algorithm until the evaluator ends the search, which may be in mid-generation."""
+    if fronts and search.problem.n_obj == 1:
+        raise Unsuitable("it draws fronts, and there is one objective; use it with pareto, or use ga")
+    if not fronts and search.problem.n_obj > 1:
+        raise Unsuitable("it handles one objective; for a front use auto, nsga2 or sms-emoa")
+    algorithm.mating.n_max_iterations = 2  # pymoo's 100 tries at distinct children stall on small spaces
+    algorithm.setup(_Budgeted(search), termination=NoTermination(), seed=int(search.rng.integers(2**63)))
+    while True:
+        children = algorithm.ask()
+        if children is None or not len(children):  # every child was a copy of a member; the evaluator counts that
+            search(np.resize(algorithm.pop.get("X"), (algorithm.pop_size, search.problem.n_var)))
+            continue
+        algorithm.evaluator.eval(algorithm.problem, children)
+        algorithm.tell(children)

@@ -1,0 +1,116 @@
+"""`solve` finds the best decision; `evaluate` says what a given one costs."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pymoo.core.problem import Problem
+
+from optim.adapters.pymoo_problems import as_decision_problem
+from optim.core.errors import InputError, Unsuitable
+from optim.core.problem import DecisionProblem
+from optim.core.registry import Solver
+from optim.core.results import Interrupted, Method, Result
+from optim.core.variables import Progress
+from optim.optimisation import Optimisation, baseline_of
+from optim.simulation.selection import confirm, post_replicate, search_estimate
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver = "auto",
+    *,
+    seed: int = 1,
+    budget: int | None = None,
+    evaluator: str = "auto",
+    replications: int | None = None,
+    tolerance: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result:
+    """Find the best decision for a `DecisionProblem` or any single-objective pymoo problem.
+
+    Args:
+        solver: a registered name, or a solver function. `options` go to it and are checked.
+        seed: the same seed gives the same result, for any `jobs`.
+        budget: the most candidate evaluations. Without it a search gets 5,000 (fewer when simulated),
+            and an enumeration as many as it needs.
+        evaluator: "exact", "simulation", or "auto" for exact wherever that is affordable.
+        replications: simulated cycles per candidate.
+        tolerance: simulate the answer until its relative half-width is this small.
+        jobs: cores to simulate on; all of them by default.
+        progress: called with the stage, the amount done and the total.
+
+    Raises:
+        InputError: a setting is wrong, or the solver does not suit the problem.
+        Interrupted: Ctrl-C; its `result` is the best design so far.
+    """
+    model = as_decision_problem(problem)
+    if problem.n_obj > 1:
+        raise Unsuitable(f"this problem has {problem.n_obj} objectives; use pareto for it")
+    optimisation = Optimisation(model, seed, evaluator, budget, replications, tolerance, jobs, progress)
+    search, sampler = optimisation.search, optimisation.sampler
+    try:
+        optimisation.run(solver, options)
+        verdict = confirm(search, sampler, tolerance) if sampler else None
+        return optimisation.result(verdict.x if verdict else search.leaders.X[0], verdict)
+    except KeyboardInterrupt:
+        if not len(search.leaders):
+            raise
+        x = search.leaders.X[0]
+        verdict = search_estimate(search, sampler, x) if sampler else None
+        raise Interrupted(optimisation.result(x, verdict, interrupted=True)) from None
+
+
+def evaluate(
+    problem: Problem,
+    decision: Mapping[str, Any],
+    *,
+    seed: int = 1,
+    evaluator: str = "auto",
+    replications: int | None = None,
+    tolerance: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The metrics of a given decision, such as today's practice. The settings are those of `solve`."""
+    model = as_decision_problem(problem)
+    if not isinstance(decision, Mapping):
+        raise InputError(f"got {decision!r}; give a table of keys, as solve returns", ("decision",))
+    x = model.encode(decision)
+    optimisation = Optimisation(model, seed, evaluator, None, replications, tolerance, jobs, progress)
+    optimisation.check_noise(x[None])
+    verdict = None
+    if sampler := optimisation.sampler:
+        verdict = post_replicate(model, sampler, x, replications or sampler.sample_sizes.final, tolerance)
+        optimisation.search.replications = verdict.estimate.cycles
+    return optimisation.result(x, verdict)
+
+
+def solve_together(problems: Sequence[DecisionProblem], *, seed: int = 1) -> list[Result] | None:
+    """Exact results for many instances of one problem as arrays, or None if it has no such method."""
+    started = time.perf_counter()
+    answers = type(problems[0]).solve_together(problems)
+    if answers is None:
+        return None
+    seconds = (time.perf_counter() - started) / len(problems)
+    method = Method("exact", "exact", 1, seed, seconds, "the whole table was solved as arrays")
+    return [
+        Result(
+            problem=problem.kind,
+            status="optimal",
+            summary=problem.describe(decision := problem.decision(x), metrics),
+            decision=decision,
+            metrics=metrics,
+            intervals={},
+            method=method,
+            warnings=problem.cautions(x, problem.measure),
+            missed=[],
+            tables={},
+            model=problem,
+            x=x,
+            baseline=baseline_of(problem, metrics, problem.measure),
+        )
+        for problem, (x, metrics) in zip(problems, answers, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""What a problem is, how its designs are scored and ranked, and what an answer holds."""

@@ -1,0 +1,240 @@
+"""The base class of every problem."""
+
+from __future__ import annotations
+
+import copy
+import inspect
+import math
+import numbers
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import wraps
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.random import Generator
+from pymoo.core.problem import Problem
+
+from optim.core.errors import InputError, Unsuitable, suggest
+from optim.core.operators import Operators
+from optim.core.variables import Array, Decision, Designs, Integer, Measure, Metric, Metrics, Real, Requirement, Rows
+from optim.core.wording import number, words
+from optim.simulation.sampler import Sampler
+from optim.simulation.simulator import Simulator
+from optim.simulation.streams import Stream
+
+WORST = 1e100
+"""Stands for a value that is not finite: worse than any real one, and safe to subtract and square."""
+
+
+def _on_a_copy(measure: Callable[..., Metrics]) -> Callable[..., Metrics]:
+    @wraps(measure)
+    def guarded(self: DecisionProblem, X: Array, *args: Any, **kwargs: Any) -> Metrics:
+        return measure(self, np.array(X), *args, **kwargs)
+
+    return guarded
+
+
+class DecisionProblem(Problem):  # type: ignore[misc]
+    """A vectorised pymoo problem whose objectives and constraints are picked from named metrics.
+
+    A design is a row of numbers, one per variable; a decision is the same thing in the user's words.
+    A subclass must define `measure` or `simulator`. Every other method has a working default.
+    """
+
+    kind: ClassVar[str] = "custom"
+    """The name that a study file gives as `problem`."""
+
+    assumptions: ClassVar[tuple[str, ...]] = ()
+    """What the model takes for granted, a sentence each, for reports."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        """Give each `measure` its own copy of the designs, so that, whoever calls it, it cannot alter the answer."""
+        super().__init_subclass__(**kwargs)
+        owner = next(parent for parent in cls.__mro__ if "measure" in vars(parent))
+        is_new = owner is cls or not issubclass(owner, DecisionProblem)
+        if is_new and inspect.isfunction(measure := vars(owner)["measure"]):
+            cls.measure = _on_a_copy(measure)  # type: ignore[method-assign]
+
+    def __init__(
+        self,
+        *,
+        variables: Sequence[Real | Integer],
+        metrics: Sequence[Metric],
+        objective: str,
+        requirements: Sequence[Requirement] = (),
+        trade_off: Sequence[str] = (),
+    ) -> None:
+        """`trade_off` names the metrics that `pareto` uses when it is given none."""
+        self.variables = tuple(variables)
+        self.metrics = {metric.name: metric for metric in metrics}
+        self.objectives: tuple[str, ...] = (objective,)
+        self.requirements = tuple(requirements)
+        self.trade_off = tuple(trade_off)
+        for name in (objective, *trade_off, *(r.metric for r in requirements)):
+            self._check_metric(name)
+        self.whole = np.array([isinstance(v, Integer) for v in variables])
+        self.low = np.array([v.low for v in variables], float)
+        self.high = np.array([v.high for v in variables], float)
+        # pymoo's own operators draw reals; the margin gives every whole value an equal share of them.
+        margin = 0.499 * self.whole
+        super().__init__(
+            n_var=len(variables), n_ieq_constr=len(requirements), xl=self.low - margin, xu=self.high + margin
+        )
+
+    # What a design is worth
+
+    def measure(self, X: Array) -> Metrics:
+        """The exact value of each metric for each valid design (row) of `X`, which is a copy."""
+        raise NotImplementedError
+
+    def why_not_exact(self) -> str | None:
+        """Why `measure` cannot be used, or None when it can."""
+        return "this problem has no formulas" if type(self).measure is DecisionProblem.measure else None
+
+    def simulator(self) -> Simulator:
+        """A simulator of the system."""
+        raise Unsuitable(f"the {self.kind} problem has no simulator; use the exact evaluator")
+
+    # Designs and decisions
+
+    def repair(self, X: Array) -> Array:
+        """The valid design nearest each row. Valid designs come back unchanged."""
+        X = np.clip(X, self.low, self.high)
+        return np.where(self.whole, np.rint(X), X) + 0.0  # adding zero turns -0.0 into 0.0
+
+    def decode(self, x: Array) -> Decision:
+        """The decision that a vector from any optimiser stands for."""
+        if x is None:
+            raise InputError("there is no design to decode: the optimiser found nothing feasible")
+        return self.decision(self.repair(np.asarray(x, float).reshape(1, self.n_var))[0])
+
+    def decision(self, x: Array) -> Decision:
+        """A valid design in the user's words."""
+        pairs = zip(self.variables, x.tolist(), strict=True)
+        return {v.name: int(value) if isinstance(v, Integer) else value for v, value in pairs}
+
+    def encode(self, decision: Mapping[str, Any]) -> Array:
+        """The design for a decision; an `InputError` if it is not a valid one."""
+        names = [v.name for v in self.variables]
+        for key in decision:
+            if key not in names:
+                raise InputError(f"unknown key; {suggest(key, names)}", ("decision", key))
+        for v in self.variables:
+            value: Any = decision.get(v.name)
+            if isinstance(value, np.generic):
+                value = value.item()
+            whole = isinstance(v, Integer)
+            is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+            if not (is_number and v.low <= value <= v.high) or (whole and value % 1):
+                wanted = f"a {'whole ' * whole}number from {v.low:g} to {v.high:g}"
+                raise InputError(f"got {value!r}; give {wanted}", ("decision", v.name))
+        return np.array([decision[name] for name in names], float)
+
+    def carry_over(self, other: Self, x: Array) -> Array:
+        """The design here that does what design `x` does in another instance of this problem."""
+        return self.encode(other.decision(x))
+
+    # How to search
+
+    def operators(self) -> Operators:
+        """Sampling, crossover, mutation and neighbourhood, for every search."""
+        return Operators(self)
+
+    def published_operators(self) -> Operators:
+        """The operators and settings of the model's paper, for `deap-ga`."""
+        return self.operators()
+
+    def first_designs(self, count: int, rng: Generator) -> Array:
+        """Designs for a local search to start from: random ones, unless the problem can guess better."""
+        return self.operators().sample(count, rng)
+
+    def defaults(self) -> Array:
+        """Designs that every search tries first and that win ties, such as doing nothing."""
+        return np.empty((0, self.n_var))
+
+    def shortlist(self) -> Designs | None:
+        """The exact method: designs sure to include the best one (the whole front, if several objectives)."""
+        return self.all_designs()
+
+    def all_designs(self) -> Designs | None:
+        """Every valid design, or None when a variable is continuous."""
+        if not self.whole.all():
+            return None
+        sizes = [int(size) for size in self.high - self.low + 1]
+        count = math.prod(sizes)
+
+        def chunks() -> Iterator[Array]:
+            for start in range(0, count, 4096):
+                rest, X = np.arange(start, min(start + 4096, count)), np.empty((min(4096, count - start), len(sizes)))
+                for column in reversed(range(len(sizes))):
+                    rest, X[:, column] = np.divmod(rest, sizes[column])
+                X += self.low
+                yield X[(self.repair(X) == X).all(axis=1)]
+
+        return Designs(chunks(), count, "every design was evaluated")
+
+    @classmethod
+    def solve_together(cls, problems: Sequence[Self]) -> Sequence[tuple[Array, dict[str, float]]] | None:
+        """The proved best design and its metrics for many instances at once, if that can be done as arrays."""
+        return None
+
+    # How to tell the user
+
+    def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
+        """The decision and what it gives, as one sentence."""
+        chosen = ", ".join(f"{key} = {number(value)}" for key, value in decision.items())
+        return f"Choose {chosen}, for {words(self.objectives[0])} {number(metrics[self.objectives[0]])}."
+
+    def baseline(self) -> tuple[str, Array | str] | None:
+        """What a decision is judged against: its name, and its design or the metric that holds its objective."""
+        return None
+
+    def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
+        """Named tables that explain a design. `measure` gives metrics by the evaluator in use."""
+        return {}
+
+    def cautions(self, x: Array, measure: Measure) -> list[str]:
+        """Warnings about the study or this design."""
+        return []
+
+    # Objectives and constraints
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        """A copy that optimises these metrics, without the requirements on them."""
+        for name in names:
+            self._check_metric(name)
+        other = copy.copy(self)
+        other.objectives = tuple(names)
+        other.requirements = tuple(r for r in self.requirements if r.metric not in names)
+        other.n_obj, other.n_ieq_constr = len(names), len(other.requirements)
+        return other
+
+    @property
+    def signs(self) -> Array:
+        """-1 for each maximised objective and 1 for each minimised one."""
+        return np.array([-1.0 if self.metrics[name].maximise else 1.0 for name in self.objectives])
+
+    def score(self, metrics: Metrics) -> tuple[Array, Array]:
+        """pymoo's F (minimised) and G (met when not above zero). What is not finite becomes the worst."""
+        F = np.column_stack([metrics[name] for name in self.objectives]) * self.signs
+        G = np.empty((len(F), len(self.requirements)))
+        for column, requirement in enumerate(self.requirements):
+            G[:, column] = requirement.shortfall(np.asarray(metrics[requirement.metric]))
+        F[~np.isfinite(F).all(axis=1)] = WORST
+        G[~(G < WORST)] = WORST
+        return F, G
+
+    def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
+        X = self.repair(np.asarray(x, float))
+        if self.why_not_exact() is None:
+            metrics = self.measure(X)
+        else:
+            sampler = Sampler(self.simulator(), seed=0)
+            metrics = sampler.estimate(X, sampler.sample_sizes.search, Stream.SEARCH).values
+        out["F"], G = self.score(metrics)
+        if self.requirements:
+            out["G"] = G
+
+    def _check_metric(self, name: str) -> None:
+        if name not in self.metrics:
+            raise InputError(f"{name!r} is not a metric of this problem; {suggest(name, self.metrics)}")

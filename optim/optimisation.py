@@ -1,0 +1,227 @@
+"""What `solve`, `evaluate` and `pareto` share: checking settings, running the solver, writing the result."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optim.adapters.equalities import equalities_of
+from optim.core.errors import InputError, Unsuitable
+from optim.core.evaluator import WITNESSES, Evaluator, Scores, SearchOver, score
+from optim.core.noise import noisy_metrics
+from optim.core.problem import DecisionProblem
+from optim.core.registry import SOLVERS, Solver, check_options
+from optim.core.results import Intervals, Method, Result, Status
+from optim.core.settings import RANGES, check_settings
+from optim.core.variables import Array, Measure, Metrics, Progress
+from optim.core.wording import listed, number
+from optim.simulation.estimates import Estimate
+from optim.simulation.sampler import Sampler
+from optim.simulation.selection import PostReplication
+from optim.simulation.streams import Stream
+from optim.solvers import Outcome
+
+
+def choose_evaluator(problem: DecisionProblem, evaluator: str) -> tuple[bool, str]:
+    """Whether to simulate, and the reason when that was not asked for."""
+    if evaluator == "simulation":
+        return True, ""
+    obstacle = problem.why_not_exact()
+    if obstacle and evaluator == "exact":
+        raise Unsuitable(f"the exact evaluator cannot be used: {obstacle}; use the simulation evaluator")
+    return bool(obstacle), f"simulated, because {obstacle}" if obstacle else ""
+
+
+@dataclass
+class Optimisation:
+    """One call's settings, its sampler if it simulates, and what its solver did."""
+
+    problem: DecisionProblem
+    seed: int
+    evaluator: str = "auto"
+    budget: int | None = None
+    replications: int | None = None
+    tolerance: float | None = None
+    jobs: int | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        started = time.perf_counter()
+        check_settings(**{key: getattr(self, key) for key in (*RANGES, "evaluator", "tolerance")})
+        simulate, self.reason = choose_evaluator(self.problem, self.evaluator)
+        self.sampler: Sampler | None = None
+        self.warnings: list[str] = []
+        if simulate:
+            simulator = self.problem.simulator()
+            self.sampler = Sampler(simulator, seed=self.seed, jobs=self.jobs, progress=self.progress)
+        elif self.replications or self.tolerance:
+            self.warnings.append("The evaluator is exact, so replications and tolerance were not used.")
+        self.search = Evaluator(
+            self.problem,
+            seed=self.seed,
+            budget=self.budget,
+            sampler=self.sampler,
+            replications=self.replications,
+            progress=self.progress,
+        )
+        self.search.started = started
+        self.outcome = Outcome()
+        self.solver: str | None = None
+        self.noisy = False
+
+    def run(self, solver: str | Solver, options: Mapping[str, Any]) -> None:
+        """Let a solver search until it is done or its budget is spent."""
+        self.solver = solver if isinstance(solver, str) else getattr(solver, "__name__", "custom")
+        function = SOLVERS.get(solver) if isinstance(solver, str) else solver
+        checked = check_options(str(self.solver), function, options)
+        try:
+            outcome = function(self.search, **checked)
+        except SearchOver:
+            outcome = None
+        except Unsuitable as error:
+            raise Unsuitable(f"the solver {self.solver} does not suit this problem: {error}") from None
+        if isinstance(outcome, Outcome):
+            self.outcome = outcome
+            self.warnings += outcome.warnings
+        if not self.search.evaluations:
+            raise Unsuitable(f"the solver {self.solver} evaluated no design; use another")
+        if equalities_of(self.problem) and not (self.outcome.proved or self.outcome.followed_equalities):
+            self.warnings.append(
+                "This search moves poorly along an equality constraint, so much better designs may exist. Remove the "
+                "equality by solving it for one variable; or, for one objective with exact values, use auto."
+            )
+        earlier = self.search.leaders[:WITNESSES]
+        if self.outcome.proved:  # a proof rests on the losers' values too
+            earlier += self.search.witnesses
+        self.check_noise(earlier.X, earlier)
+
+    def check_noise(self, X: Array, earlier: Scores | None = None) -> None:
+        """Measure these designs again, at no charge to the budget; if their values move, nothing is proved."""
+        if not self.sampler and (names := noisy_metrics(self.problem, X, earlier)):
+            self.noisy = True
+            self.warnings.append(
+                f"The problem is noisy: measuring the same design again changed {listed(names)}. Nothing is proved, "
+                "and the figures are single draws. Seed the noise, or define a simulator to get means with intervals."
+            )
+
+    @property
+    def proved(self) -> bool:
+        """Whether nothing better can exist."""
+        return self.outcome.proved and not self.sampler and not self.noisy
+
+    def method(self) -> Method:
+        """The account of this call so far."""
+        return Method(
+            solver=self.outcome.solver or self.solver,
+            evaluator="simulation" if self.sampler else "exact",
+            evaluations=self.search.evaluations if self.solver else 1,
+            seed=int(self.seed),
+            seconds=time.perf_counter() - self.search.started,
+            reason="; ".join(filter(None, [self.outcome.reason, self.reason])),
+            replications=self.search.replications or None,
+            cycles=self.sampler.cycles if self.sampler else None,
+        )
+
+    def measure(self, X: Array) -> Metrics:
+        """Metrics for tables and warnings: exact, or from a stream that no choice depended on."""
+        if not self.sampler:
+            return self.problem.measure(X)
+        return self.sampler.estimate(X, self.sampler.sample_sizes.search * 4, Stream.SCORING).values
+
+    def result(self, x: Array, verdict: PostReplication | None, *, interrupted: bool = False) -> Result:
+        """The result for a design: from its simulated verdict if there is one, else from the formulas."""
+        problem, warnings = self.problem, list(self.warnings)
+        values = verdict.estimate.values if verdict else problem.measure(x[None])
+        metrics = row_of(problem, values, 0)
+        if self.solver and not np.isfinite(metrics[problem.objectives[0]]):
+            raise InputError(f"no design tried has a finite {problem.objectives[0]}; check the inputs' sizes")
+        if verdict and self.sampler:
+            failed, undecided = verdict.missed, verdict.undecided
+            warnings += verdict.warnings + _sample_warnings(verdict, self.sampler)
+        else:
+            failed = [r for r in problem.requirements if not r.shortfall(values[r.metric])[0] <= 0]
+            undecided = []
+        missed = [f"{r}: it has {number(metrics[r.metric])}" for r in failed]
+        missed += [f"{r}: too close to call, at an estimated {number(metrics[r.metric])}" for r in undecided]
+        warnings += [f"Not met: {text}." for text in missed]
+        decision, status = problem.decision(x), self._status(feasible=not missed, interrupted=interrupted)
+        summary = problem.describe(decision, metrics)
+        if status in ("infeasible", "none_found"):
+            lead = "No design meets" if status == "infeasible" else "No design was shown to meet"
+            summary = f"{lead} the requirements; the nearest is to {summary[0].lower()}{summary[1:]}"
+        if interrupted:
+            bias = " Its estimate is the search's own, which may be optimistic." if self.sampler else ""
+            warnings.append(f"The search was interrupted; this is the best design so far.{bias}")
+        quick = interrupted and self.sampler is not None
+        return Result(
+            problem=problem.kind,
+            status=status,
+            summary=summary,
+            decision=decision,
+            metrics=metrics,
+            intervals=intervals_of(problem, verdict.estimate, 0) if verdict else {},
+            warnings=warnings + ([] if quick else problem.cautions(x, self.measure)),
+            missed=missed,
+            tables={} if quick else problem.tables(x, self.measure),
+            method=self.method(),
+            model=problem,
+            x=x,
+            steps=self.search.steps,
+            interrupted=interrupted,
+            baseline=None if quick else baseline_of(problem, metrics, self.measure),
+        )
+
+    def _status(self, *, feasible: bool, interrupted: bool) -> Status:
+        if not self.solver:
+            return "evaluated"
+        if self.proved and not interrupted:
+            return "optimal" if feasible else "infeasible"
+        return "best_found" if feasible else "none_found"
+
+
+def row_of(problem: DecisionProblem, values: Metrics, row: int) -> dict[str, float]:
+    """One design's metrics, in the order that the problem declares."""
+    return {name: float(values[name][row]) for name in problem.metrics if name in values}
+
+
+def baseline_of(problem: DecisionProblem, metrics: dict[str, float], measure: Measure) -> dict[str, Any] | None:
+    """The baseline's name and objective, whether it meets the requirements, and the gain over it."""
+    name, source = problem.baseline() or ("", "")
+    objective = problem.objectives[0]
+    if isinstance(source, str):
+        value, feasible = metrics.get(source), True
+    else:
+        values = measure(source[None])
+        value, feasible = float(values[objective][0]), not score(problem, source[None], values).violation[0]
+    if value is None:
+        return None
+    saving = metrics[objective] - value if problem.metrics[objective].maximise else value - metrics[objective]
+    return {"name": name, "value": value, "saving": saving, "feasible": feasible}
+
+
+def intervals_of(problem: DecisionProblem, estimate: Estimate, row: int) -> Intervals:
+    """One design's 95% intervals. A metric that chance does not touch has none."""
+    intervals = {}
+    for name in row_of(problem, estimate.values, row):
+        low, high = (float(end[row]) for end in estimate.interval(name))
+        if high > low:
+            clip = problem.metrics[name].probability
+            intervals[name] = (max(low, 0.0), min(high, 1.0)) if clip else (low, high)
+    return intervals
+
+
+def _sample_warnings(verdict: PostReplication, sampler: Sampler) -> list[str]:
+    estimate, least, warnings = verdict.estimate, sampler.simulator.shortest_run, []
+    if estimate.failures is not None and estimate.failures[0] == 0:
+        warnings.append(
+            f"No failure occurred in {estimate.cycles:,} simulated cycles, so the intervals are bounds "
+            "on what unseen failures could add."
+        )
+    if estimate.cycles < least:
+        warnings.append(
+            f"{estimate.cycles:,} cycles are few for a system that remembers its past, so the intervals "
+            f"are rough; use at least {least:,} replications."
+        )
+    return warnings

@@ -1,0 +1,1 @@
+"""Estimating by simulation: random streams, sample sizes, intervals, and choosing among noisy estimates."""

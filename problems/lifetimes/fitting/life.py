@@ -1,0 +1,260 @@
+"""Life distributions from records that may be censored and truncated."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optim import InputError
+from optim.core.variables import Array, Rows
+from optim.core.wording import listed, number
+from problems.lifetimes.distributions import Distribution, Exponential, Gamma, Lognormal, Weibull, special
+from problems.lifetimes.fitting.life_data import LifeData
+from problems.lifetimes.fitting.likelihood import Likelihood, NoFit, Parameter, log_scale, log_shape
+from problems.lifetimes.fitting.posterior import Posterior
+from problems.lifetimes.fitting.result import Fit, precision_warnings, range_statement
+from problems.lifetimes.keys import distribution
+
+
+@dataclass(frozen=True)
+class _Family:
+    """How a family is searched: over the logarithms of its shape, if it has one, and of its scale."""
+
+    kind: Callable[..., Distribution]
+    at: Callable[[Array], Distribution]
+    shape: Parameter | None
+    scale_name: str
+    log_spread: Callable[[Array], Any]
+    """The logarithm of the standard deviation of ln(life) at a point, but for a constant."""
+
+
+_FAMILIES = {
+    "weibull": _Family(
+        kind=Weibull,
+        at=lambda p: Weibull(*np.exp(p)),
+        shape=log_shape("shape", usual=(0.05, 1000), widest=(1e-3, 1e5)),
+        scale_name="scale",
+        log_spread=lambda p: -p[0],
+    ),
+    "lognormal": _Family(
+        kind=Lognormal,
+        at=lambda p: Lognormal(p[1], np.exp(p[0])),
+        shape=log_shape("sigma", usual=(1e-4, 6), widest=(1e-5, 1e3)),
+        scale_name="mu",
+        log_spread=lambda p: p[0],
+    ),
+    "gamma": _Family(
+        kind=Gamma,
+        at=lambda p: Gamma(*np.exp(p)),
+        shape=log_shape("shape", usual=(0.05, 1e5), widest=(1e-3, 1e8)),
+        scale_name="scale",
+        log_spread=lambda p: np.log(special().zeta(2, np.exp(p[0]))) / 2,
+    ),
+    "exponential": _Family(
+        kind=Exponential,
+        at=lambda p: Exponential(np.exp(-p[0])),
+        shape=None,
+        scale_name="rate",
+        log_spread=lambda p: np.zeros_like(p[0]),
+    ),
+}
+LIFE_MODELS = (*_FAMILIES, "best")
+_CLOSE_AIC = 2
+
+
+def fit_life(data: LifeData, model: str) -> Fit:
+    """Fit one family, or for "best" all that can be fitted, keeping the one with the lowest AIC."""
+    if not data.failures:
+        raise NoFit(
+            f"there are no failures, so no life can be fitted; all that {number(data.exposure)} of running shows is "
+            f"that the mean life, if the failure rate is constant, is above "
+            f"{number(data.exposure / -np.log(0.05), 3)} (95% sure)"
+        )
+    return _best(data) if model == "best" else _fit(data, model)
+
+
+def fitted_life(fit: Fit) -> Distribution:
+    """The distribution of a fit to lives, even if it is too extreme for a study."""
+    return _FAMILIES[fit.model].kind(**fit.parameters)
+
+
+def _best(data: LifeData) -> Fit:
+    fits, reasons = [], []
+    for family in _FAMILIES:
+        try:
+            fit = _fit(data, family)
+        except NoFit as error:
+            reasons.append(str(error))
+            continue
+        if fit.out_of_range:
+            reasons.append(fit.out_of_range)
+        else:
+            fits.append(fit)
+    if not fits:
+        raise NoFit(reasons[0])
+    best, *rivals = sorted(fits, key=lambda fit: fit.aic)
+    ranking: Rows = [
+        {"model": fit.model, "aic": fit.aic, "log_likelihood": fit.log_likelihood, "parameters": fit.parameters}
+        for fit in (best, *rivals)
+    ]
+    warnings = list(best.warnings)
+    if not rivals:
+        warnings.append(f"Only the {best.model} model could be fitted, so it was compared with no other.")
+        if best.model == "exponential":
+            warnings[-1] += " It assumes that units do not wear out, which these records cannot show."
+    warnings += [f"Not ranked: {reason}." for reason in dict.fromkeys(reasons)]
+    if close := [fit.model for fit in rivals if fit.aic - best.aic < _CLOSE_AIC]:
+        warnings.append(
+            f"The records fit {listed(close)} about as well (AIC within {_CLOSE_AIC}); "
+            "check that the decision holds for each."
+        )
+    return replace(best, ranking=ranking, warnings=warnings, rivals=rivals)
+
+
+def _check_spread(data: LifeData) -> None:
+    """A family with a shape has no maximum if one age suits every record: it would put all its mass there."""
+    age, failed = data.upper.min(), np.isfinite(data.upper)
+    if data.lower.max() > age:
+        return
+    if data.failures == 1:
+        raise NoFit(
+            "there is only one failure and no unit is known to have outlived it, which cannot show how lives spread; "
+            "add records, or fit the exponential model"
+        )
+    if (data.lower[failed] == data.upper[failed]).all():
+        raise NoFit(
+            f"all the failure times are tied at {number(age)}, so the likelihood has no finite maximum; "
+            "if that is when they were found, give the lower and upper ages between which each failed"
+        )
+    remedy = ", or fit the exponential model" if data.exposure else ""
+    raise NoFit(
+        f"every unit might have failed at the one age {number(age)}, so the likelihood has no finite "
+        f"maximum; add records that tell ages apart{remedy}"
+    )
+
+
+@dataclass(frozen=True)
+class _LogLikelihood:
+    """Call it with a point, or with a column of values for each parameter.
+
+    Units failed at `times`, or within `spans` (a row of lower and upper age each). Surviving to one of the `ages` has
+    a negative weight on the cumulative hazard there, and entering late a positive one.
+    """
+
+    model: str
+    times: Array
+    time_counts: Array
+    ages: Array
+    age_weights: Array
+    spans: Array
+    span_counts: Array
+
+    @classmethod
+    def of(cls, data: LifeData, model: str, unit: float) -> "_LogLikelihood":
+        exact = data.lower == data.upper
+        between = np.isfinite(data.upper) & ~exact
+        ages = np.concatenate([data.lower[~exact], data.entry]) / unit
+        weights = np.concatenate([-data.count[~exact], data.count])
+        return cls(
+            model=model,
+            times=data.lower[exact] / unit,
+            time_counts=data.count[exact],
+            ages=ages[ages > 0],
+            age_weights=weights[ages > 0],
+            spans=np.column_stack([data.lower[between], data.upper[between]]) / unit,
+            span_counts=data.count[between],
+        )
+
+    def merged(self) -> "_LogLikelihood":
+        """The same but for rounding, with one term for equal records: far fewer, in a long log of days or hours."""
+        return _LogLikelihood(
+            self.model,
+            *_merged(self.times, self.time_counts),
+            *_merged(self.ages, self.age_weights),
+            *_merged(self.spans, self.span_counts),
+        )
+
+    def __call__(self, point: Array) -> Any:
+        life = _FAMILIES[self.model].at(point)
+        total = (self.time_counts * life.log_pdf(self.times)).sum(axis=-1)
+        if len(self.ages):
+            total += (self.age_weights * life.cumulative_hazard(self.ages)).sum(axis=-1)
+        if len(self.spans):
+            lower, upper = np.ascontiguousarray(self.spans.T)
+            gained = life.cumulative_hazard(upper) - life.cumulative_hazard(lower)
+            total += (self.span_counts * np.log(-np.expm1(-gained))).sum(axis=-1)
+        return total
+
+
+def _merged(values: Array, weights: Array) -> tuple[Array, Array]:
+    distinct, places = np.unique(values, axis=0, return_inverse=True)
+    return distinct, np.bincount(places, weights, len(distinct))
+
+
+@dataclass(frozen=True)
+class _LogPrior:
+    """Two adjustments to the right-invariant prior, neither of which touches the records for which that is exact.
+
+    When nearly all units are suspended at a set age, intervals on a Weibull shape are exact under that prior divided
+    by the spread of ln(life). So it is divided by the spread to the power of the `suspended_share`.
+
+    Records that all start late cannot rule out that nearly every unit died before, and a flat prior would put most
+    of its weight there. So it is multiplied by the chance of living to the `first_entry`.
+    """
+
+    model: str
+    suspended_share: float
+    first_entry: float
+
+    @classmethod
+    def of(cls, data: LifeData, model: str, unit: float) -> "_LogPrior":
+        last_failure = data.lower[data.lower == data.upper].max(initial=0)
+        suspended = np.isinf(data.upper) & (data.lower > data.entry) & (data.lower != last_failure)
+        return cls(model, float(np.average(suspended, weights=data.count)), float(data.entry.min() / unit))
+
+    def __call__(self, point: Array) -> Any:
+        family = _FAMILIES[self.model]
+        log_prior = -self.suspended_share * family.log_spread(point)
+        if self.first_entry and family.shape:
+            log_prior = log_prior - family.at(point).cumulative_hazard(self.first_entry)
+        return np.reshape(log_prior, point.shape[1:2])
+
+
+def _fit(data: LifeData, model: str) -> Fit:
+    family, failed = _FAMILIES[model], np.isfinite(data.upper)
+    unit = float(np.exp(np.average(np.log(data.upper[failed]), weights=data.count[failed])))
+    parameters, start = [log_scale(family.scale_name, unit)], [np.log(max(data.exposure / data.failures / unit, 1))]
+    if family.shape:
+        _check_spread(data)
+        parameters, start = [family.shape, *parameters], [0.0, *start]
+    terms = _LogLikelihood.of(data, model, unit)
+    point, height = Likelihood(terms, parameters).maximum(start)  # unmerged, as a run's id hashes every digit
+    terms = terms.merged()
+    likelihood = Likelihood(terms, parameters)
+    intervals = likelihood.intervals(point, height, model)
+    order = sorted(intervals, key=lambda key: key not in ("shape", "mu"))
+    estimates = {key: likelihood.shown(point)[key] for key in order}
+    out_of_range = _out_of_range(model, estimates)
+    rows = len(terms.times) + len(terms.ages) + len(terms.spans)
+    return Fit(
+        model=model,
+        parameters=estimates,
+        intervals={key: intervals[key] for key in order},
+        log_likelihood=height - float(data.count[data.lower == data.upper].sum() * np.log(unit)),
+        failures=data.failures,
+        units=int(data.count.sum()),
+        warnings=precision_warnings(data.failures, intervals, out_of_range),
+        data=data,
+        resample=Posterior(likelihood, _LogPrior.of(data, model, unit), point, rows),
+        out_of_range=out_of_range,
+    )
+
+
+def _out_of_range(model: str, estimates: dict[str, float]) -> str | None:
+    try:
+        distribution({"distribution": model} | estimates)
+    except InputError as error:
+        key = str(error.path[-1])
+        return range_statement(model, key, estimates[key])
+    return None

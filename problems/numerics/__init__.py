@@ -1,0 +1,1 @@
+"""Quadrature, the search of a cost curve, and compiled helpers."""

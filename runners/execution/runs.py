@@ -1,0 +1,178 @@
+"""One run: a problem, a solver and a seed in, plain data out. Comparisons, sweeps and campaigns are made of these."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial, update_wrapper
+from typing import Any
+
+import numpy as np
+
+from optim import DecisionProblem, Front, InputError, Interrupted, Result, pareto, solve
+from optim.core.evaluator import score
+from optim.core.registry import SOLVERS, Solver, check_options
+from optim.core.results import FORMAT, strict
+from optim.core.variables import Array, Metrics
+from optim.optimisation import Optimisation
+from optim.simulation.sampler import Sampler
+from optim.simulation.streams import Stream
+from runners.studies.study import SETTINGS, Study
+
+SIMULATED_STEPS = 8
+"""How many of a run's recommendations are scored when scoring them takes a simulation."""
+Outcome = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A problem in a form that travels to a worker: its class and keys, or itself."""
+
+    factory: Callable[..., DecisionProblem] | DecisionProblem
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, study: Study) -> "Case":
+        """A study's problem, with no file left to read."""
+        return cls(study.factory, _detached(study.resolved.keys), tuple(study.resolved.warnings))
+
+    def build(self) -> DecisionProblem:
+        """The problem."""
+        return self.factory if isinstance(self.factory, DecisionProblem) else self.factory(**self.keys)
+
+
+def _detached(value: Any) -> Any:
+    """Keys in plain containers, since rows would bring their whole table along. Every value keeps its meaning."""
+    if isinstance(value, Mapping):
+        return {key: _detached(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_detached(item) for item in value]
+    return value
+
+
+@dataclass(frozen=True)
+class Run:
+    """`settings` are the keywords of `solve`. The solver travels as a function, so a worker needs no registry.
+
+    If `scored`, the outcome has the true worth of each recommendation. With `objectives` the run draws a
+    front. With a `base` problem and design, the outcome says what keeping that design would give.
+    """
+
+    case: Case
+    solver: Solver
+    settings: Mapping[str, Any]
+    scored: bool = False
+    objectives: tuple[str, ...] = ()
+    base: tuple[DecisionProblem, Array] | None = None
+
+    @classmethod
+    def of(cls, case: Case, settings: Mapping[str, Any], **extras: Any) -> "Run":
+        """A run of the solver that the settings name, its options checked."""
+        solver = SOLVERS.get(settings["solver"])
+        check_options(settings["solver"], solver, {k: v for k, v in settings.items() if k not in ("solver", *SETTINGS)})
+        return cls(case, solver, settings, **extras)
+
+
+def failure(message: str, seconds: float = 0.0) -> Outcome:
+    """The outcome of a run that gave no answer."""
+    return {"result": {"format": FORMAT, "status": "error", "message": message}, "seconds": seconds}
+
+
+def failed(outcome: Outcome) -> bool:
+    """Whether a run gave no answer."""
+    return bool(outcome["result"]["status"] == "error")
+
+
+def execute(run: Run) -> Outcome:
+    """Do a run. A failure is returned, never raised, so that it cannot take other runs with it."""
+    started = time.perf_counter()
+    try:
+        problem, name = run.case.build(), run.settings["solver"]
+        settings = {**run.settings, "solver": _named(run.solver, name), "jobs": 1}
+        answer = pareto(problem, run.objectives, **settings) if run.objectives else solve(problem, **settings)
+        answer.warnings[:0] = run.case.warnings
+        outcome: Outcome = {"result": answer.to_dict(), "seconds": answer.method.seconds}
+        if run.scored:
+            outcome["trace"] = _true_front(answer) if isinstance(answer, Front) else _trace(answer)
+        if run.base and isinstance(answer, Result):
+            outcome["result"]["keeping_base"] = keeping(answer, *run.base)
+        return outcome
+    except Interrupted:  # one run's best so far is no answer to a batch
+        raise KeyboardInterrupt from None
+    except (Exception, SystemExit) as error:
+        reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return failure(reason, time.perf_counter() - started)
+
+
+def _named(solver: Solver, name: str) -> Solver:
+    named = update_wrapper(partial(solver), solver)
+    named.__name__ = name
+    return named
+
+
+def true_metrics(problem: DecisionProblem, X: Array) -> Metrics:
+    """Exact if possible; else from a stream that no search has seen, the same for every run."""
+    if problem.why_not_exact() is None:
+        return problem.measure(X)
+    sampler = Sampler(problem.simulator(), seed=0)
+    return sampler.estimate(X, sampler.sample_sizes.final, Stream.SCORING, 1).values
+
+
+def _trace(result: Result) -> list[list[Any]]:
+    """[evaluations, seconds, true objective or None if infeasible] for each recommendation, the final one last."""
+    problem, steps = result.model, result.steps
+    if problem.why_not_exact() and len(steps) > SIMULATED_STEPS:
+        steps = [steps[i] for i in np.linspace(0, len(steps) - 1, SIMULATED_STEPS).astype(int)]
+    marks = [[step.evaluations, step.seconds] for step in steps] + [[result.method.evaluations, result.method.seconds]]
+    X = np.array([*(step.x for step in steps), result.x])
+    scores = score(problem, X, true_metrics(problem, X))
+    values = (scores.value * problem.signs[0]).tolist()
+    return [
+        [*mark, None if violation else value]
+        for mark, value, violation in zip(marks, values, scores.violation, strict=True)
+    ]
+
+
+def _true_front(front: Front) -> list[list[float]]:
+    """The true, minimised objectives of the front's truly feasible designs."""
+    if not front.front:
+        return []
+    X = np.array([front.model.encode(point.decision) for point in front.front])
+    scores = score(front.model, X, true_metrics(front.model, X))
+    values: list[list[float]] = scores.F[scores.violation == 0].tolist()
+    return values
+
+
+def keeping(best: Result, other: DecisionProblem, x: Array) -> dict[str, Any]:
+    """What a design from another instance gives here, and what it loses against the best."""
+    problem = best.model
+    try:
+        X = np.array([problem.carry_over(other, x), best.x])
+    except InputError as error:
+        return {"value": None, "loss": None, "feasible": False, "message": str(error)}
+    scores = score(problem, X, metrics := true_metrics(problem, X))
+    loss = scores.value[0] - scores.value[1]
+    value = metrics[problem.objectives[0]][0]
+    loss = np.inf if not np.isfinite(value) else 0.0 if abs(loss) < 1e-11 * abs(value) else loss
+    return strict({"value": value, "loss": loss, "feasible": (problem.score(metrics)[1][0] <= 0).all()})
+
+
+class _Started(Exception):
+    """Ends a trial run at its first evaluation."""
+
+
+def check_suits(run: Run, problem: DecisionProblem) -> None:
+    """Raise now the error that every run like this one would give at its start."""
+
+    def stop(*_: Any) -> None:
+        raise _Started
+
+    if run.settings["solver"] == run.settings.get("evaluator", "auto") == "auto":  # they suit everything
+        return
+    settings: dict[str, Any] = {"seed": 1} | {key: value for key, value in run.settings.items() if key in SETTINGS}
+    model = problem.with_objectives(run.objectives) if run.objectives else problem
+    optimisation = Optimisation(model, **settings, jobs=1, progress=stop)
+    if getattr(run.solver, "__module__", "").startswith("optim.solvers."):  # another's might never come back
+        with suppress(_Started):
+            optimisation.run(run.settings["solver"], {})

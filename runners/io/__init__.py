@@ -1,0 +1,1 @@
+"""Reading and writing files: encodings, tables and failure records."""

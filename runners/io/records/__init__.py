@@ -1,0 +1,9 @@
+"""From a table of failure records to a fitted model.
+
+`roles` says what each column is, `outcomes` which rows are failures, and `calendar` turns dates into ages.
+`log` puts these together, and `doubts` judges the columns that are left over.
+"""
+
+from runners.io.records.fitting import fit
+
+__all__ = ["fit"]

@@ -1,0 +1,146 @@
+"""Which column of a log plays which role, and which of its rows are wanted."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from optim import InputError
+from optim.core.errors import suggest
+from optim.core.variables import Array
+from optim.core.wording import listed, plural
+from problems.schema.parameters import Parameters, label, shown
+from runners.io.records.outcomes import plain_failures
+from runners.io.tables import Table
+from runners.io.tables.account import Column
+from runners.io.tables.headers import squashed, without_unit
+from runners.io.tables.table import ColumnNames
+
+ROLES = {
+    "time": (),
+    "event": ("status",),
+    "censored": (),
+    "entry": (),
+    "count": (),
+    "lower": (),
+    "upper": (),
+    "unit": (),
+    "install_date": ("installed", "install", "installation_date", "date_installed", "installed_on", "start_date"),
+    "failure_date": ("failed", "failure", "fail_date", "date_failed", "failed_on"),
+    "end_date": ("removed", "removal_date", "last_seen"),
+}
+"""What each column means, and the other names it is known by."""
+DATE_ROLES = ("install_date", "failure_date", "end_date")
+
+
+def _renamed(value: object) -> dict[str, str]:
+    if not isinstance(value, Mapping) or not all(isinstance(name, str) for name in value.values()):
+        raise InputError(f'got {shown(value)}; give a table such as {{ time = "hours" }}')
+    for role in value:
+        if role not in ROLES:
+            raise InputError(f"{role!r} is not a column that fit reads; {suggest(role, ROLES)}")
+    return dict(value)
+
+
+def _values_by_column(value: object) -> dict[str, tuple[str, ...]]:
+    if not isinstance(value, Mapping):
+        raise InputError(f'got {shown(value)}; give a column and its values, as in {{ mode = ["Wear", "Surge"] }}')
+    chosen = {}
+    for column, given in value.items():
+        words = given if isinstance(given, list | tuple | set) else [given]
+        if not words:
+            raise InputError("it is empty; give at least one value", (column,))
+        chosen[str(column)] = tuple(str(word) if isinstance(word, bool) else label(word) for word in words)
+    return chosen
+
+
+ValuesByColumn = Annotated[dict[str, tuple[str, ...]], PlainValidator(_values_by_column)]
+
+
+class RecordOptions(Parameters):
+    """How a log is to be read: the flags of `fit`, and the keys beside `data` in a study."""
+
+    columns: Annotated[dict[str, str], PlainValidator(_renamed)] = Field(default_factory=dict)
+    as_of: Any = None
+    failed_when: ValuesByColumn = Field(default_factory=dict)
+    where: ValuesByColumn = Field(default_factory=dict)
+    ignore: ColumnNames = ()
+
+    @property
+    def known_names(self) -> list[str]:
+        """Every header that may mean something."""
+        usual = [name for role, others in ROLES.items() for name in (role, *others)]
+        return [*usual, *self.columns.values(), *self.failed_when, *self.where]
+
+
+def column_named(table: Table, name: str) -> str:
+    """The column that the user means by a name."""
+    for spelling in (lambda title: title, lambda title: without_unit(title)[0]):
+        for column in table.columns:
+            if squashed(spelling(table.title(column))) == squashed(name):
+                return column
+    raise InputError(f"{table.path}: it has no column {name!r}; {suggest(name, map(table.title, table.columns))}")
+
+
+def assign_roles(table: Table, options: RecordOptions) -> dict[str, str]:
+    """The column for each role that the table has: as the user says, or else by its name and its values."""
+    column = {role: column_named(table, name) for role, name in options.columns.items()}
+    spoken_for = {*column.values(), *table.ignored, *(column_named(table, name) for name in options.failed_when)}
+    outcome_is_named = bool({"event", "censored"} & column.keys())
+    present = {squashed(name): name for name in table.columns if name not in spoken_for}
+    for role, others in ROLES.items():
+        if role in column or (role in ("event", "censored") and outcome_is_named):
+            continue
+        for name in filter(None, (present.get(squashed(name)) for name in (role, *others))):
+            if role in DATE_ROLES and name != role and not _may_be_dates(Column(table, name)):
+                if role == "failure_date" and not outcome_is_named and _is_flag(Column(table, name)):
+                    column.setdefault("event", name)
+            elif not (name == "status" and options.failed_when):
+                column[role] = name
+                break
+    if "time" in column and {"lower", "upper"} & column.keys():
+        raise InputError(f"{table.path}: it has both time and lower or upper; keep one way of giving ages")
+    return column
+
+
+def _may_be_dates(column: Column) -> bool:
+    """A column named `failed` or `removed` may as well hold a flag or a word."""
+    return not column.counts or any(sum(map(str.isdigit, text)) >= 3 for text in column.counts)
+
+
+def _is_flag(column: Column) -> bool:
+    return plain_failures(column, yes_means_failed=True) is not None
+
+
+def rows_with(table: Table, chosen: Mapping[str, Iterable[str]], flag: str) -> Array:
+    """Whether each row has one of the given values in every one of the given columns."""
+    matches = np.ones(len(table), bool)
+    for name, words in chosen.items():
+        column = Column(table, column_named(table, name))
+        present = {_comparable(text) for text in column.texts}
+        wanted = {_comparable(word) for word in words}
+        if absent := [repr(word) for word in words if _comparable(word) not in present]:
+            values = listed(column.spelt(list(column.counts)[:9]))
+            fault = f"no row has {listed(absent)} in the column {column.title!r}, whose values are {values}"
+            if not wanted & present:
+                raise InputError(f"{table.path}: {fault}; correct {flag}")
+            table.warnings.append(f"For {flag}, {fault}.")
+        is_wanted = {text: _comparable(text) in wanted for text in set(column.texts)}
+        matches &= np.array([is_wanted[text] for text in column.texts])
+    return matches
+
+
+def _comparable(text: str) -> str:
+    """Without its case and spacing; and 1.0 is 1."""
+    return " ".join(text.casefold().split()).removesuffix(".0")
+
+
+def keep_wanted_rows(table: Table, options: RecordOptions) -> None:
+    """Apply `where`, and say what it left out."""
+    wanted = rows_with(table, options.where, "--where")
+    if not wanted.any():
+        raise InputError(f"{table.path}: no row meets every --where; leave one out")
+    if not wanted.all():
+        table.left_out.append(f"{plural(int(np.count_nonzero(~wanted)), 'row')} outside --where")
+        table.keep(np.flatnonzero(wanted).tolist())

@@ -1,0 +1,95 @@
+"""The pictures of a solver comparison."""
+
+import numpy as np
+
+from optim.core.wording import percent
+from runners.comparison.summary import Comparison
+from runners.presentation.figures.canvas import (
+    BLUE,
+    GREY,
+    RED,
+    Figures,
+    legend,
+    line_style,
+    literal,
+    logarithmic,
+    plot,
+    rows_plot,
+)
+
+
+def _gap_floor(comparison: Comparison) -> float:
+    """A logarithmic axis has no zero, so smaller gaps are drawn here."""
+    return max(comparison.target, 1e-6) / 100
+
+
+def final_gaps(comparison: Comparison) -> Figures:
+    """Every run as a dot, by solver."""
+    solvers, floor = comparison.solvers, _gap_floor(comparison)
+    figure, axes = rows_plot("gap to the reference", "solver", [solver["name"] for solver in solvers], 0.42)
+    for place, solver in enumerate(solvers):
+        gaps, first = np.maximum(solver["gaps"], floor), place == 0
+        axes.plot(
+            gaps,
+            place + np.linspace(-0.25, 0.25, len(gaps)),
+            "o",
+            color=BLUE,
+            alpha=0.5,
+            markersize=4,
+            label="Run" * first,
+        )
+        axes.plot(
+            max(solver["median_gap"], floor),
+            place,
+            "|",
+            color=RED,
+            markersize=22,
+            markeredgewidth=2.5,
+            label="Median" * first,
+        )
+        if failures := int(np.isinf(gaps).sum()):
+            axes.annotate(
+                f"{failures} infinite",
+                (1, place),
+                xycoords=axes.get_yaxis_transform(),
+                ha="right",
+                va="center",
+                color=GREY,
+            )
+    axes.axvline(max(comparison.target, floor), color=GREY, linestyle="--", label="Target")
+    worst = max([comparison.target, floor, *(gap for solver in solvers for gap in solver["gaps"] if np.isfinite(gap))])
+    crowded = any(np.isinf(solver["gaps"]).any() for solver in solvers)
+    axes.set(xscale="log", xlim=(floor / 2, worst * (100 if crowded else 3)))
+    logarithmic(axes.xaxis, percent=True)
+    return {f"Final gap of every run (gaps under {percent(floor)} are drawn there)": legend(figure)}
+
+
+def convergence(comparison: Comparison) -> Figures:
+    """The gap against evaluations."""
+    figure, axes = plot("evaluations", "gap to the reference", 4.0)
+    floor = _gap_floor(comparison)
+    for index, solver in enumerate(comparison.solvers):
+        curve, look = solver["convergence"], line_style(index)
+        low, median, high = (np.maximum(curve[key], floor) for key in ("lower_quartile", "median", "upper_quartile"))
+        axes.plot(curve["evaluations"], median, label=literal(solver["name"]), **look)
+        axes.fill_between(curve["evaluations"], low, high, color=look["color"], alpha=0.15, linewidth=0)
+    axes.axhline(max(comparison.target, floor), color=GREY, linewidth=0.8, label="Target")
+    axes.set(xscale="log", yscale="log", xlim=(1, max(comparison.budget, 2)))
+    axes.set_ylim(bottom=floor / 2)
+    logarithmic(axes.xaxis)
+    logarithmic(axes.yaxis, percent=True)
+    return {"Convergence: the median gap, and the middle half of the runs": legend(figure, 5)}
+
+
+def time_to_target(comparison: Comparison) -> Figures:
+    """The share of runs at the target, against evaluations."""
+    figure, axes = plot("evaluations", "runs that have reached the target (%)")
+    for index, solver in enumerate(comparison.solvers):
+        hits = sorted(hit[0] for hit in solver["hits"] if hit)
+        shares = 100 * np.append(np.arange(len(hits) + 1), len(hits)) / solver["runs"]
+        axes.step(
+            [1, *hits, comparison.budget], shares, where="post", label=literal(solver["name"]), **line_style(index)
+        )
+    axes.set(xscale="log", xlim=(1, max(comparison.budget, 2)), ylim=(-3, 103))
+    logarithmic(axes.xaxis)
+    return {f"Time to a gap of {percent(comparison.target)}": legend(figure, 5)}

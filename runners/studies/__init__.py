@@ -1,0 +1,1 @@
+"""Study files: their keys and tables, a user's plug-ins, and the shipped examples."""

@@ -1,7 +1,0 @@
-"""What to say about each kind of answer. The terminal and the HTML report both show these."""
-
-from runners.views import batches, decisions  # noqa: F401 (importing them registers their views)
-from runners.views.base import View, cell_text, excerpt, view
-from runners.views.comparisons import status_view
-
-__all__ = ["View", "cell_text", "excerpt", "status_view", "view"]
