@@ -39,6 +39,8 @@ class ServiceAge(Model):
 
     action: ClassVar[str]
     """What is done at the age: "Replace the asset"."""
+    null_word = "never"
+    null_advice = "should run to failure"
 
     def __init__(self, lifetime: Distribution, time_scale: float) -> None:
         self.lifetime, self.time_scale = lifetime, time_scale

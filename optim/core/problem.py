@@ -45,7 +45,19 @@ class DecisionProblem(Problem):  # type: ignore[misc]
     """The name that a study file gives as `problem`."""
 
     assumptions: ClassVar[tuple[str, ...]] = ()
-    """What the model takes for granted, a sentence each, for reports."""
+    """What the model takes for granted, a sentence each. The first matters most, and the terminal shows it."""
+
+    null_word: ClassVar[str] = "none"
+    """How text and tables spell a None in a decision, such as "never"."""
+
+    null_advice: ClassVar[str] = ""
+    """What a None in a decision advises, to follow a count of rows: "should run to failure"."""
+
+    read: Sequence[str] = ()
+    """A line for each table that the problem was made from, on what was read and what was not."""
+
+    input_warnings: Sequence[str] = ()
+    """Doubts about those tables. Every answer carries these and `read`."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         """Give each `measure` its own copy of the designs, so that, whoever calls it, it cannot alter the answer."""
@@ -196,6 +208,10 @@ class DecisionProblem(Problem):  # type: ignore[misc]
     def cautions(self, x: Array, measure: Measure) -> list[str]:
         """Warnings about the study or this design."""
         return []
+
+    def figures(self, result: Any) -> dict[str, Any]:
+        """Matplotlib figures, by title, that explain a `Result`. With none, reports draw a general one."""
+        return {}
 
     # Objectives and constraints
 
