@@ -20,7 +20,7 @@ from runners.studies.tables import cell_value
 
 
 @dataclass(frozen=True)
-class Plan:
+class AssetResults:
     """`results` has a result for each row, in order, with its `row` in the file, its `set` and its other `columns`."""
 
     results: list[dict[str, Any]]
@@ -35,7 +35,7 @@ class Plan:
         return beside(self.inputs, [result_row(result) for result in self.results])
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan as strict JSON data."""
+        """The results as strict JSON data."""
         return {"format": FORMAT, "results": self.results, "warnings": self.warnings, "read": self.read}
 
     def _repr_html_(self) -> str:
@@ -50,7 +50,7 @@ def solve_each(
     jobs: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
-) -> Plan:
+) -> AssetResults:
     """Solve a study once for each row of a table. `settings` are those of `optim.solve`.
 
     A column named for a dotted key overrides the study where it is not blank; the others are carried through.
@@ -91,7 +91,7 @@ def solve_each(
         results[row] |= {"row": assets.lines[row], "set": strict(changes[row]), "columns": carried}
     first = next(iter(studies.values())).problem if studies else None
     read = [account.read, *dict.fromkeys(line for study in studies.values() for line in study.resolved.read)]
-    return Plan([results[row] for row in range(len(inputs))], account.warnings, inputs, first, read)
+    return AssetResults([results[row] for row in range(len(inputs))], account.warnings, inputs, first, read)
 
 
 def _is_choice(study: Study, key: str, cell: Any) -> bool:

@@ -16,7 +16,7 @@ from optim.core.wording import words
 from problems.lifetimes.fitting import Fit, LifeData
 from problems.lifetimes.fitting.life import fitted_life
 from problems.lifetimes.fitting.recurrent import mean_failures
-from runners.analyses.each import Plan
+from runners.analyses.each import AssetResults
 from runners.analyses.sweeps import Sweep
 from runners.campaign.stored import Campaign
 from runners.comparison.summary import Comparison
@@ -185,7 +185,7 @@ def _(sweep: Sweep) -> Figures:
 
 
 @_draw.register
-def _(plan: Plan) -> Figures:
+def _(plan: AssetResults) -> Figures:
     good = [result for result in plan.results if result["status"] != "error"]
     if not good or plan.model is None:
         return {}

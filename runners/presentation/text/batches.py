@@ -7,7 +7,7 @@ from typing import Any
 from optim import DecisionProblem
 from optim.core.results import flatten, spell_decision
 from optim.core.wording import listed, number, plural, words
-from runners.analyses.each import Plan
+from runners.analyses.each import AssetResults
 from runners.analyses.sweeps import Sweep
 from runners.presentation.text.base import View, basis, gain, view
 
@@ -86,7 +86,7 @@ def _(sweep: Sweep) -> View:
 
 
 @view.register
-def _(plan: Plan) -> View:
+def _(plan: AssetResults) -> View:
     good = [result for result in plan.results if result["status"] != "error"]
     headline, facts = f"Solved {len(good):,} of {plural(len(plan.results), 'row')}", {}
     if plan.model and good and not plan.model.metrics[objective := plan.model.objectives[0]].maximise:
