@@ -41,7 +41,12 @@ def random_tree(units: int, seed: int = 1) -> dict[str, Any]:
                 "additive_cost": int(rng.integers(2, 5)),
             }
         )
-    keys = {"units": [{"unit": "u0"}, *rows[::-1]], "horizon": 500 * units, "max_copies": 4, "setup": "per_stop"}
+    keys: dict[str, Any] = {
+        "units": [{"unit": "u0"}, *rows[::-1]],
+        "horizon": 500 * units,
+        "max_copies": 4,
+        "setup": "per_stop",
+    }
     problem = Redundancy(**keys)
     tree = problem.tree
     lowest_modules = np.isin(tree.index, tree.parent[tree.is_leaf])

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from problems.age.exact import TAIL_TOLERANCE, Curve, curve
 from problems.age.parameters import AgeParameters
 from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
 from problems.lifetimes.distributions import Empirical, Lognormal
+from problems.lifetimes.keys import DistributionLike
 from problems.lifetimes.scipy_life import ScipyLife
+from problems.schema.model import validated
 from problems.service_age import ServiceAge
 
 ASSETS_AT_ONCE = 2000
@@ -25,11 +27,19 @@ ASSETS_AT_ONCE = 2000
 class AgeReplacement(ServiceAge):
     """Choose the age at which to replace an asset, for the least cost per unit time.
 
-    Keywords are the keys in docs/age.md.
+    See docs/age.md.
+
+    Args:
+        lifetime: the life of a new asset.
+        preventive_cost: a planned replacement.
+        failure_cost: a failure, with its replacement or its repair.
+        on_failure: a minimal repair leaves the asset as old as it was.
+        discount_rate: continuous, per unit of time.
     """
 
     kind = "age"
     schema = AgeParameters
+    parameters: AgeParameters
     action = "Replace the asset"
     assumptions = (
         "A replacement takes no time and gives a new asset with the same life distribution.",
@@ -37,8 +47,17 @@ class AgeReplacement(ServiceAge):
         "The asset is needed indefinitely, and its costs do not change.",
     )
 
-    def __init__(self, **keys: Any) -> None:
-        self.parameters = study = AgeParameters.parse(keys)
+    @validated
+    def __init__(
+        self,
+        *,
+        lifetime: DistributionLike,
+        preventive_cost: float,
+        failure_cost: float,
+        on_failure: Literal["replace", "minimal_repair"] = "replace",
+        discount_rate: float = 0.0,
+    ) -> None:
+        study = self.parameters
         self.minimal = study.on_failure == "minimal_repair"
         if self.minimal and isinstance(study.lifetime, Empirical):
             raise InputError(

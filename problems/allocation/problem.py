@@ -15,7 +15,7 @@ from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed, number, plural
 from problems.allocation import exact
 from problems.allocation.operators import SubsystemOperators
-from problems.schema.model import Model
+from problems.schema.model import Model, validated
 from problems.schema.parameters import (
     Flag,
     Label,
@@ -28,6 +28,7 @@ from problems.schema.parameters import (
     resource_columns,
     whole,
 )
+from problems.schema.tables import TableLike
 
 MAX_FILLINGS = 100_000
 
@@ -56,19 +57,34 @@ class _Decision(Parameters):
 class Allocation(Model):
     """Fill each subsystem of a series system with parallel components, for the most reliability within limits.
 
-    Keywords are the keys in docs/allocation.md. A variable is the copies of one choice.
+    See docs/allocation.md. A variable is the copies of one choice.
+
+    Args:
+        components: a row for each choice: `subsystem`, `choice`, `reliability`, and a column for each resource.
+        mixing: whether different choices may share a subsystem.
+        max_copies: the most components in a subsystem.
+        limits: the most of each resource, summed over all components.
     """
 
     kind = "allocation"
     schema = AllocationParameters
+    parameters: AllocationParameters
     assumptions = (
         "Subsystems are in series, each works while any one of its components does, and nothing is repaired.",
         "All components run at once and fail independently; reliability is for one mission.",
         "Resources add up over the components installed.",
     )
 
-    def __init__(self, **keys: Any) -> None:
-        self.parameters = study = AllocationParameters.parse(keys)
+    @validated
+    def __init__(
+        self,
+        *,
+        components: TableLike,
+        mixing: bool = True,
+        max_copies: int = 8,
+        limits: Mapping[str, float] | None = None,
+    ) -> None:
+        study = self.parameters
         check_distinct([(row.subsystem, row.choice) for row in study.components], "components", "choice")
         place = {name: index for index, name in enumerate(dict.fromkeys(row.subsystem for row in study.components))}
         order = sorted(range(len(study.components)), key=lambda row: place[study.components[row].subsystem])

@@ -1,7 +1,7 @@
 """The lattice problem as a pymoo problem."""
 
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from problems.lattice.operators import DigitOperators
 from problems.lattice.parameters import Axis, LatticeParameters
 from problems.lattice.signature import signature
 from problems.lifetimes.distributions import Exponential
+from problems.lifetimes.keys import DistributionLike
+from problems.schema.model import validated
 from problems.service_age import ServiceAge
 
 
@@ -26,11 +28,24 @@ def survival_signature(axes: tuple[Axis, Axis]) -> tuple[Array, Array] | None:
 class Lattice(ServiceAge):
     """Choose the age at which to service a lattice that fails when a whole block of its cells has failed.
 
-    Keywords are the keys in docs/lattice.md.
+    See docs/lattice.md.
+
+    Args:
+        rows: of cells in the lattice.
+        columns: of cells in the lattice.
+        block_rows: of the block whose failure stops the system.
+        block_columns: of that block.
+        lifetime: the life of one cell.
+        failure_cost: a failure of the system.
+        component_cost: each cell replaced.
+        preventive_cost: a planned service.
+        wrap: whether the last column joins the first, and the last row too.
+        renew: the cells that a service replaces.
     """
 
     kind = "lattice"
     schema = LatticeParameters
+    parameters: LatticeParameters
     action = "Service the lattice"
     assumptions = (
         "Cells are alike and fail independently; the system fails when every cell of some block has failed.",
@@ -38,8 +53,22 @@ class Lattice(ServiceAge):
         "A service takes no time, and costs are long-run averages, not discounted.",
     )
 
-    def __init__(self, **keys: Any) -> None:
-        self.parameters = study = LatticeParameters.parse(keys)
+    @validated
+    def __init__(
+        self,
+        *,
+        rows: int,
+        columns: int,
+        block_rows: int,
+        block_columns: int,
+        lifetime: DistributionLike,
+        failure_cost: float,
+        component_cost: float,
+        preventive_cost: float,
+        wrap: Literal["none", "columns", "both"] = "none",
+        renew: Literal["failed", "all"] = "failed",
+    ) -> None:
+        study = self.parameters
         self.renews = study.renew == "all" or isinstance(study.lifetime, Exponential)
         # The time scale is the median life that the system would have if its blocks did not overlap.
         down, across = study.axes

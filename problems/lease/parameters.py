@@ -18,6 +18,9 @@ Required = Annotated[float, between(0, 1 - 1e-12, "a reliability from 0 to below
 class Intensity(Parameters):
     """Expected failures by age t: alpha·t^beta, or (t / scale)^shape as `fit` gives them."""
 
+    fitted_by = ("power-law",)
+    alternatives = (frozenset({"alpha", "beta"}), frozenset({"shape", "scale"}))
+
     alpha: Positive | None = None
     beta: Exponent | None = None
     shape: Exponent | None = None

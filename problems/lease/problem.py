@@ -1,7 +1,7 @@
 """The lease problem as a pymoo problem."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from problems.lease.exact import EARLIEST, Schedules
 from problems.lease.on_paper import paper_warnings
 from problems.lease.parameters import MAX_PMS, LeaseParameters
 from problems.lease.simulator import LeaseSimulator
-from problems.schema.model import Model
+from problems.schema.model import Model, validated
 from problems.schema.parameters import LARGEST, Parameters, Probability, counted
 
 MAX_DATES = 20_000
@@ -29,19 +29,46 @@ class _Decision(Parameters):
 class Lease(Model):
     """Choose the number of PMs and the reliability at which each is done, for the least total cost.
 
-    Keywords are the keys in docs/lease.md. The variables are those of `Schedules`.
+    See docs/lease.md. The variables are those of `Schedules`.
+
+    Args:
+        lease_length: the time for which the equipment is leased.
+        intensity: `alpha` and `beta`, for alpha·t^beta failures by age t; or `shape` and `scale`.
+        pm_cost: each PM.
+        repair_cost: each minimal repair.
+        setup_cost: paid once.
+        age_factor: the share of its age that a PM leaves: one for all, one for each, or j / (2j + 1) for PM j.
+        policy: how the PMs may be timed.
+        min_threshold: the least reliability allowed at a PM.
+        min_end_reliability: the least allowed at the end of the lease.
+        max_pm_count: needed if PMs cost nothing.
     """
 
     kind = "lease"
     schema = LeaseParameters
+    parameters: LeaseParameters
     assumptions = (
         "Failures follow a power law, and each gets a minimal repair that leaves the age unchanged.",
         "A PM is done when reliability falls to the threshold, and multiplies the virtual age by its age factor.",
         "PMs and repairs take no time, costs are not discounted, and every PM falls within the lease.",
     )
 
-    def __init__(self, **keys: Any) -> None:
-        self.parameters = study = LeaseParameters.parse(keys)
+    @validated
+    def __init__(
+        self,
+        *,
+        lease_length: float,
+        intensity: Mapping[str, float],
+        pm_cost: float,
+        repair_cost: float,
+        setup_cost: float = 0.0,
+        age_factor: float | Sequence[float] | Literal["diminishing"] = "diminishing",
+        policy: Literal["free", "min_cost", "guaranteed", "published"] = "free",
+        min_threshold: float = 0.0,
+        min_end_reliability: float = 0.0,
+        max_pm_count: int | None = None,
+    ) -> None:
+        study = self.parameters
         self.schedules = Schedules(study)
         with np.errstate(all="ignore"):
             if not 0 < self.schedules.life.cumulative_hazard(study.lease_length) < LARGEST:

@@ -1,7 +1,7 @@
 """How a distribution is written in a study: `{ distribution = "weibull", shape = 2.5, scale = 1000 }`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 import numpy as np
 from pydantic import AfterValidator, PlainValidator
@@ -19,6 +19,8 @@ KEYS = {
     "uniform": ("low", "high"),
     "empirical": ("values",),
 }
+ALTERNATIVES: tuple[frozenset[str], ...] = (frozenset({"rate"}), frozenset({"mean"}))
+"""Keys that say the same thing, so that setting one displaces the other."""
 MAX_VALUES = 10_000
 
 
@@ -83,5 +85,14 @@ def _never_zero(life: Distribution) -> Distribution:
     return life
 
 
+class ScipyDistribution(Protocol):
+    """A continuous distribution from `scipy.stats`."""
+
+    def support(self) -> Any:
+        """Its least and greatest value."""
+
+
+DistributionLike = Mapping[str, Any] | ScipyDistribution | Distribution
+"""A table of keys, such as `{"distribution": "weibull", "shape": 2.5, "scale": 1000}`, or a SciPy distribution."""
 AnyDistribution = Annotated[Distribution, PlainValidator(distribution)]
 Lifetime = Annotated[AnyDistribution, AfterValidator(_never_zero)]

@@ -14,6 +14,8 @@ MAX_GENES = 25_000
 class Unit(OpenRow):
     """A module or part."""
 
+    name_column = "unit"
+
     unit: Label
     parent: Label | None = None
     mtbf: Positive | None = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -17,8 +17,9 @@ from problems.redundancy.operators import LineageOperators
 from problems.redundancy.parameters import MAX_GENES, RedundancyParameters
 from problems.redundancy.starts import priced_designs
 from problems.redundancy.tree import Tree
-from problems.schema.model import Model
+from problems.schema.model import Model, validated
 from problems.schema.parameters import Label, Parameters, resource_columns, whole
+from problems.schema.tables import TableLike
 
 _METRICS = (
     Metric("life_cycle_cost"),
@@ -36,11 +37,21 @@ class _Decision(Parameters):
 class Redundancy(Model):
     """Choose one unit on each lineage of a tree, and its copies, for the least life-cycle cost.
 
-    Keywords are the keys in docs/redundancy.md. A variable is a unit's copies, and zero if it is not chosen.
+    See docs/redundancy.md. A variable is a unit's copies, and zero if it is not chosen.
+
+    Args:
+        units: a row for each module and part: `unit`, `parent`, `mtbf` (or `shape` and `scale`), `setup_time`,
+            `replace_time`, `price`, `additive_cost`, and any resources.
+        horizon: the calendar time over which replacements are costed.
+        min_availability: the long-run share of time that the system must run.
+        max_copies: the most parallel copies of a unit.
+        setup: whether a stop pays the set-up of every unit touched, or only the longest.
+        limits: the most `design_cost`, or the most of any column summed over the copies.
     """
 
     kind = "redundancy"
     schema = RedundancyParameters
+    parameters: RedundancyParameters
     assumptions = (
         "Nothing is repaired while the system runs: it stops when every copy of some unit has failed, and only then "
         "are all failed copies replaced.",
@@ -48,8 +59,18 @@ class Redundancy(Model):
         "Nothing ages during a stop. Availability and replacement cost are long-run values, not discounted.",
     )
 
-    def __init__(self, **keys: Any) -> None:
-        self.parameters = study = RedundancyParameters.parse(keys)
+    @validated
+    def __init__(
+        self,
+        *,
+        units: TableLike,
+        horizon: float,
+        min_availability: float = 0.0,
+        max_copies: int = 5,
+        setup: Literal["per_unit", "per_stop"] = "per_unit",
+        limits: Mapping[str, float] | None = None,
+    ) -> None:
+        study = self.parameters
         if len(study.units) * study.max_copies > MAX_GENES:
             most = MAX_GENES // len(study.units)
             raise InputError(

@@ -9,11 +9,13 @@ from optim import Designs, InputError, Metric, Real, Simulator
 from optim.core.errors import suggest
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed, number
+from problems.lifetimes.keys import DistributionLike
 from problems.repair_limit.exact import Part
 from problems.repair_limit.parameters import RepairLimitParameters
 from problems.repair_limit.simulator import RepairLimitSimulator, system_metrics
-from problems.schema.model import Model
+from problems.schema.model import Model, validated
 from problems.schema.parameters import Label, Parameters, Positive, check_distinct
+from problems.schema.tables import TableLike
 
 REACH = 5.0
 """Searches try limits from 1/5 to 5 times the component's cost rate at its economic life."""
@@ -26,20 +28,34 @@ class _Decision(Parameters):
 class RepairLimit(Model):
     """Choose each component's limit on its average cost rate, for the least total cost rate.
 
-    Keywords are the keys in docs/repair-limit.md. A variable is the logarithm of a component's limit over
+    See docs/repair-limit.md. A variable is the logarithm of a component's limit over
     its mean cost rate at its economic life, so that searches do not depend on the units.
+
+    Args:
+        components: a row for each: `name`, `replacement_cost`, `operating_rate`, `repair_min` and `repair_max` (or
+            `repair_rate`), and `growth`.
+        growth: the power of age in the repair cost rate, for rows that give none.
+        repair_rate: the distribution of the repair rate, for rows that give none.
     """
 
     kind = "repair-limit"
     schema = RepairLimitParameters
+    parameters: RepairLimitParameters
     assumptions = (
         "A component's average cost rate at age t is P·t + V·t^growth, with V drawn once when it is installed.",
         "It is replaced by a new one, at once, when that rate reaches its limit.",
         "Components are independent, and costs are long-run averages, not discounted.",
     )
 
-    def __init__(self, **keys: Any) -> None:
-        self.parameters = study = RepairLimitParameters.parse(keys)
+    @validated
+    def __init__(
+        self,
+        *,
+        components: TableLike,
+        growth: float = 1.0,
+        repair_rate: DistributionLike | None = None,
+    ) -> None:
+        study = self.parameters
         self.names = [row.name for row in study.components]
         check_distinct(self.names, "components", "name")
         self.parts = []

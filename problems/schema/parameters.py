@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 from numbers import Real
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, ClassVar, Self, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
@@ -93,6 +94,13 @@ class Parameters(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True, defer_build=True)
 
+    name_column: ClassVar[str] = "name"
+    """If it is a row: the column by which a dotted key picks it."""
+    fitted_by: ClassVar[tuple[str, ...]] = ()
+    """The models whose fit to records, named as `data`, can stand for its keys."""
+    alternatives: ClassVar[tuple[frozenset[str], ...]] = ()
+    """Sets of its keys that say the same thing, so that setting a key of one displaces the others."""
+
     @classmethod
     def parse(cls, keys: Mapping[str, Any], path: KeyPath = ()) -> Self:
         """Validate `keys`, or raise one `InputError` about the first thing wrong."""
@@ -114,7 +122,7 @@ class Parameters(BaseModel):
         elif kind in ("model_type", "dict_type"):
             reason = f"{got}; give a table of keys, in braces"
         elif kind == "list_type":
-            reason = f"{got}; give a list of tables (in a study file, the path of a CSV or xlsx file will do)"
+            reason = f"{got}; give a list (of tables, or the path of a CSV or xlsx file, if it holds rows)"
         elif kind == "too_short":
             reason = "it has no rows; give at least one"
         elif kind == "too_long":
@@ -139,11 +147,21 @@ class Parameters(BaseModel):
         kinds = (annotation, *get_args(annotation))
         return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Parameters)), None)
 
+    @classmethod
+    @cache
+    def row_classes(cls) -> "dict[str, type[Parameters]]":
+        """The class of the rows of each key that holds a list of tables."""
+        lists = [key for key, field in cls.model_fields.items() if get_origin(field.annotation) is list]
+        return {key: rows for key in lists if (rows := cls.nested(key))}
+
 
 class OpenRow(Parameters):
     """A table row whose other columns are resources, such as weight, or notes."""
 
     model_config = ConfigDict(extra="allow")
+
+    takes_every_column: ClassVar[bool] = False
+    """True if the problem itself makes sense of the other columns, so that none is unused."""
 
     def column(self, name: str) -> Any:
         """The value in any column, or None if it is blank."""

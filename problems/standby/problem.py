@@ -1,7 +1,7 @@
 """The standby problem as a pymoo problem."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from optim.core.errors import suggest
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import number
 from problems.lifetimes.distributions import Exponential
-from problems.schema.model import Model
+from problems.lifetimes.keys import DistributionLike
+from problems.schema.model import Model, validated
 from problems.schema.parameters import Label, Parameters, check_distinct
+from problems.schema.tables import TableLike
 from problems.standby.exact import Moments, moments, rule_metrics
 from problems.standby.parameters import StandbyParameters
 from problems.standby.saturation import saturation_warnings
@@ -25,11 +27,21 @@ class _Decision(Parameters):
 class Standby(Model):
     """Choose the strategy whose mean utility has the highest lower confidence limit.
 
-    Keywords are the keys in docs/standby.md. The variable is the strategy's place in the list.
+    See docs/standby.md. The variable is the strategy's place in the list.
+
+    Args:
+        lifetime: the life of the unit that has taken over.
+        repair_time: how long the repair takes once it has started.
+        strategies: a row for each: `name`, `delay`, `fixed_cost` and `cost_rate`.
+        utility: `downtime_weight`, `downtime_aversion`, `cost_weight` and `cost_aversion`.
+        formula: the true mean and variance of the utility, or the paper's equations.
+        confidence: of the lower limit that ranks the strategies.
+        sample_size: the failures over which that limit is taken.
     """
 
     kind = "standby"
     schema = StandbyParameters
+    parameters: StandbyParameters
     assumptions = (
         "The utility expresses your preferences: its weights and aversions decide which strategy wins.",
         "Unit 1 has just failed and unit 2 starts as new; there is one repair crew.",
@@ -37,8 +49,19 @@ class Standby(Model):
         "Lives and repair times are independent.",
     )
 
-    def __init__(self, **keys: Any) -> None:
-        self.parameters = study = StandbyParameters.parse(keys)
+    @validated
+    def __init__(
+        self,
+        *,
+        lifetime: DistributionLike,
+        repair_time: DistributionLike,
+        strategies: TableLike,
+        utility: Mapping[str, float],
+        formula: Literal["consistent", "published"] = "consistent",
+        confidence: float = 0.95,
+        sample_size: int = 30,
+    ) -> None:
+        study = self.parameters
         self.names = [strategy.name for strategy in study.strategies]
         check_distinct(self.names, "strategies", "name")
         if study.formula == "published":

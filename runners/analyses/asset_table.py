@@ -1,15 +1,14 @@
 """A table with a row for each asset, whose columns override a study's keys."""
 
-import inspect
 import re
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 
 from optim import InputError
 from optim.core.results import flatten
 from optim.core.wording import listed, plural
 from problems.lifetimes.keys import KEYS
+from problems.schema.tables import TableLike
 from runners.io.tables import Table, read_table
 from runners.io.tables.account import Account, Column, Doubt, account_for, looks_like_quantity, unused_columns
 from runners.io.tables.cells import is_blank
@@ -17,7 +16,7 @@ from runners.io.tables.headers import without_unit
 from runners.io.tables.layout import pass_over_totals, rows_in_words
 from runners.io.tables.other_names import keys_meant, misspelt_key, related_key
 from runners.io.tables.vocabulary import QUANTITY
-from runners.studies.keys import dotted_keys, row_schema
+from runners.studies.schemas import dotted_keys
 from runners.studies.study import SETTINGS, Study
 
 _WEIBULL_ONLY = frozenset({"beta", "β", "eta", "η", "slope", "characteristic", "char", "weibull"})
@@ -35,10 +34,10 @@ class AssetTable:
     account: Account
 
 
-def read_assets(path: Path, study: Study) -> AssetTable:
+def read_assets(source: TableLike, study: Study) -> AssetTable:
     """Read the table, and account for every column and row of it."""
     known = _known_keys(study)
-    table = read_table(path, known, study.reading)
+    table = read_table(source, known, study.reading)
     pass_over_totals(table)
     _take_open_keys(table, known, study)
     _take_other_names(table, [key for key in known if key not in table.known], study)
@@ -58,17 +57,17 @@ def read_assets(path: Path, study: Study) -> AssetTable:
 
 
 def _known_keys(study: Study) -> list[str]:
-    schema = getattr(study.factory, "schema", None)
     own = [key for key in flatten(study.keys) if key != "problem" and not key.startswith("tables.")]
-    declared = dotted_keys(schema) if schema else list(inspect.signature(study.factory).parameters)
+    declared = dotted_keys(study.schema)
     return list(dict.fromkeys([*declared, *own, *(f"solver.{key}" for key in ("name", *SETTINGS))]))
 
 
 def _take_open_keys(table: Table, known: list[str], study: Study) -> None:
     """Under some keys the names are the user's own: a resource's, or a row's. "Units.Pump A.Price" is such a key."""
-    schema = getattr(study.factory, "schema", None)
     open_ended = {
-        key for key in known if key == "limits" or isinstance(study.keys.get(key), list) or row_schema(schema, key)
+        key
+        for key in known
+        if key == "limits" or isinstance(study.keys.get(key), list) or key in study.schema.row_classes()
     }
     for column in unused_columns(table, dict.fromkeys(table.known, "")):
         first, *rest = column.title.split(".")

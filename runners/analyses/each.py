@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from optim import DecisionProblem, InputError
 from optim.api import solve_together
 from optim.core.results import FORMAT, html_table, strict
 from optim.core.settings import check_settings
 from optim.core.variables import Progress, Rows
+from problems.schema.tables import TableLike
 from runners.analyses.asset_table import read_assets
 from runners.analyses.tidy import beside, result_row
 from runners.execution.runs import Case, Run, failure
 from runners.execution.workers import where_quickest
 from runners.io.tables.cells import is_blank
+from runners.studies.schemas import Key
 from runners.studies.study import SETTINGS, Study, read_study
 from runners.studies.tables import cell_value
 
@@ -44,7 +46,7 @@ class AssetResults:
 
 def solve_each(
     study: Study | str | Path,
-    table: str | Path,
+    table: TableLike,
     solver: str | None = None,
     *,
     jobs: int | None = None,
@@ -53,6 +55,7 @@ def solve_each(
 ) -> AssetResults:
     """Solve a study once for each row of a table. `settings` are those of `optim.solve`.
 
+    The table is a CSV file or workbook, a pandas or Polars frame, or a dict of columns.
     A column named for a dotted key overrides the study where it is not blank; the others are carried through.
     A bad row gets an error in its place.
     """
@@ -60,7 +63,7 @@ def solve_each(
     check_settings(jobs=jobs, **{key: settings[key] for key in SETTINGS if settings.get(key) is not None})
     shared = base.settings(solver, **settings)
     Run.of(Case(base.factory), shared)
-    listed_assets = read_assets(Path(table), base)
+    listed_assets = read_assets(table, base)
     assets, keys, account = listed_assets.table, listed_assets.keys, listed_assets.account
     results: dict[int, dict[str, Any]] = {}
     studies: dict[int, Study] = {}
@@ -75,8 +78,7 @@ def solve_each(
             ]
             changes[row] = {key: cell_value(assets, row, key) for key in filled}
             given |= changes[row]
-            (changed := base.changed(changes[row])).problem  # noqa: B018 (building it is what validates it)
-            studies[row] = changed
+            studies[row] = base.changed(changes[row]).validated()
         except InputError as error:
             reason = str(error).removeprefix(f"{base.path}: ")
             located = reason if reason.startswith(f"{assets.path},") else str(assets.error(row, None, reason))
@@ -96,8 +98,9 @@ def solve_each(
 
 def _is_choice(study: Study, key: str, cell: Any) -> bool:
     """Whether a word that would be a blank is one of the key's own choices, as "none" is for a lattice's `wrap`."""
-    field = getattr(getattr(study.factory, "schema", None), "model_fields", {}).get(key)
-    return cell is not None and (cell in get_args(field.annotation) if field else cell == "none")
+    described = Key(table=study.schema).inner(key)
+    is_text = key in study.keys and isinstance(study.keys[key], str) and not described.choices
+    return cell in described.choices or (is_text and cell == "none")
 
 
 def _answers(

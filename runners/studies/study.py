@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from optim import DecisionProblem, Front, InputError, Result, evaluate, pareto, solve
 from optim.core.errors import KeyPath, nearest, spell_path, suggest
 from optim.core.registry import ONE_OBJECTIVE
 from optim.core.settings import check_settings
 from problems.registry import PROBLEMS
+from problems.schema.parameters import Parameters
+from problems.schema.tables import limited_in, needs_reading
 from runners.io.files import read_toml
 from runners.io.tables import Reading
-from runners.studies.keys import RECORD_KEYS, check_column, check_signature, row_schema, with_value
+from runners.studies.fitted import with_fits
+from runners.studies.keys import check_column, with_value
+from runners.studies.schemas import Key
+from runners.studies.signatures import Factory, build_problem, schema_of
+from runners.studies.sources import Remembered, Sources
 from runners.studies.tables import FileRows, doubts_about_inline, read_rows
 
 if TYPE_CHECKING:
@@ -44,7 +50,7 @@ class Study:
 
     path: Path
     keys: Mapping[str, Any]
-    _read: dict[tuple[Any, ...], Any] = field(default_factory=dict, repr=False, compare=False)
+    _read: dict[Hashable, Remembered] = field(default_factory=dict, repr=False, compare=False)
     """Tables and fits by file and options, shared with every changed copy."""
 
     @cached_property
@@ -52,21 +58,30 @@ class Study:
         """The validated problem."""
         return self.build(self.resolved.keys)
 
+    def validated(self) -> Self:
+        """The study itself, once its tables are read and its keys and settings are checked."""
+        _ = self.problem
+        self.settings()
+        return self
+
     def changed(self, changes: Mapping[str, Any]) -> Study:
         """A copy with these dotted keys set."""
         study = self
-        # Limits and table settings come before any table is read, and a family before its parameters.
-        for key in sorted(
-            changes, key=lambda k: (not k.startswith(("tables.", "limits.")), not k.endswith("distribution"))
-        ):
-            parts, keys = key.split("."), dict(study.keys)
+        for key in sorted(changes, key=_order_of_changes):
             with self.located():
-                if len(parts) > 1 and isinstance(keys.get(parts[0]), str) and parts[0] not in _SECTIONS:
-                    keys[parts[0]] = study._rows(parts[0])
-                if len(parts) > 2 and isinstance(keys.get(parts[0]), list):
-                    check_column(row_schema(getattr(study.factory, "schema", None), parts[0]), parts, keys)
-                study = replace(self, keys=with_value(keys, parts, changes[key]))
+                study = study._with(key.split("."), changes[key])
         return study
+
+    def _with(self, parts: list[str], value: Any) -> Study:
+        keys, first = dict(self.keys), parts[0]
+        if first in _SECTIONS or len(parts) == 1:
+            return replace(self, keys=with_value(keys, parts, value))
+        described = Key(table=self.schema)
+        if first in keys:
+            keys[first] = self._rows(first)
+        if len(parts) > 2 and isinstance(keys.get(first), list):
+            check_column(described.inner(first), parts, keys[first], limited_in(keys))
+        return replace(self, keys=with_value(keys, parts, value, described))
 
     def settings(self, solver: str | None = None, **given: Any) -> dict[str, Any]:
         """Keywords for `solve`: those given, over the `[solver]` table. Its options go only to the solver it names."""
@@ -109,10 +124,10 @@ class Study:
     @property
     def inputs(self) -> list[Path]:
         """Every file read so far."""
-        return [self.path, *(key[0] for key in self._read)]
+        return [self.path, *(entry.source for entry in self._read.values() if isinstance(entry.source, Path))]
 
     @cached_property
-    def factory(self) -> Any:
+    def factory(self) -> Factory:
         """The class of the problem."""
         kind = self.keys.get("problem")
         with self.located():
@@ -120,9 +135,15 @@ class Study:
                 got = "missing" if kind is None else f"got {kind!r}"
                 raise InputError(f"{got}; name one of {', '.join(PROBLEMS.names())}", ("problem",))
             try:
-                return PROBLEMS.get(kind)
+                factory: Factory = PROBLEMS.get(kind)
             except InputError as error:
                 raise InputError(error.reason, ("problem",)) from None
+        return factory
+
+    @cached_property
+    def schema(self) -> type[Parameters]:
+        """The class that describes the problem's keys."""
+        return schema_of(self.factory)
 
     @cached_property
     def reading(self) -> Reading:
@@ -134,33 +155,27 @@ class Study:
     def resolved(self) -> Resolved:
         """Everything that the answer depends on, with no file left to read."""
         keys = {key: self._rows(key) for key in self.keys if key not in _SECTIONS}
-        fits: dict[KeyPath, Fit] = {}
         warnings, read = [], []
-        for key, rows in keys.items():
-            if isinstance(rows, FileRows):
-                warnings += rows.account.warnings
-                read.append(rows.account.read)
-            elif isinstance(rows, list) and (schema := row_schema(getattr(self.factory, "schema", None), key)):
-                warnings += doubts_about_inline(rows, schema, self._limited, self.reading)
+        for key, row_class in self.schema.row_classes().items():
+            if isinstance(rows := keys.get(key), FileRows):
+                warnings += rows.warnings
+                read.append(rows.read)
+            elif isinstance(rows, list):
+                warnings += doubts_about_inline(rows, row_class, limited_in(keys), self.reading)
+        fits: dict[KeyPath, Fit] = {}
+        described = Key(table=self.schema)
         with self.located(keys):
-            keys = {key: self._fitted(value, (key,), fits) for key, value in keys.items()}
+            keys = {k: with_fits(value, described.inner(k), (k,), self._sources, fits) for k, value in keys.items()}
         for path, fit in fits.items():
             read += fit.read
-            if fit.columns and "install_date" in fit.columns["used"]:
-                warnings.append(
-                    f"The records of {spell_path(path)} are dates, so time is in {fit.time_unit} throughout."
-                )
-            warnings += [f"Fitting {spell_path(path)}: {text}" for text in fit.warnings]
+            warnings += _fit_warnings(spell_path(path), fit)
         return Resolved(keys, fits, warnings, list(dict.fromkeys(read)))
 
     def build(self, keys: Mapping[str, Any]) -> DecisionProblem:
         """This study's kind of problem from resolved keys."""
         factory = self.factory
         with self.located(keys):
-            if not hasattr(factory, "schema"):
-                check_signature(factory, keys)
-            problem: DecisionProblem = factory(**keys)
-            return problem
+            return build_problem(factory, keys)
 
     @contextmanager
     def located(self, keys: Mapping[str, Any] | None = None) -> Iterator[None]:
@@ -170,76 +185,37 @@ class Study:
         except InputError as error:
             if not error.path:
                 raise
-            rows, inside = (keys or {}).get(str(error.path[0])), error.path[1:]
-            if isinstance(rows, FileRows) and inside and isinstance(inside[0], int):
-                raise rows.table.error(inside[0], spell_path(inside[1:]), error.reason) from None
+            rows = (keys or {}).get(str(error.path[0]))
+            if isinstance(rows, FileRows) and (located := rows.locate(error)) is not error:
+                raise located from None
             raise InputError(f"{self.path}: {error}") from None
 
-    def _file(self, name: str) -> Path:
-        """A path is relative to the study, and may have been written on Windows."""
-        return self.path.parent / name.replace("\\", "/")
-
-    def _cached(self, key: tuple[Any, ...], read: Callable[[], Any]) -> Any:
-        if key not in self._read:
-            try:
-                self._read[key] = read()
-            except InputError as error:  # kept too, or every row of a fleet would read the file again
-                self._read[key] = error
-        if isinstance(found := self._read[key], InputError):
-            raise InputError(found.reason, found.path)
-        return found
-
     @property
-    def _limited(self) -> list[str]:
-        limits = self.keys.get("limits")
-        return list(limits) if isinstance(limits, Mapping) else []
+    def _sources(self) -> Sources:
+        return Sources(self.path.parent, self.reading, self._read)
 
     def _rows(self, key: str) -> Any:
         """The key's value, or the rows of the table that it names."""
-        value, schema = self.keys[key], row_schema(getattr(self.factory, "schema", None), key)
-        if schema is None or not isinstance(value, str):
+        value, row_class, limited = self.keys[key], self.schema.row_classes().get(key), limited_in(self.keys)
+        if row_class is None or not needs_reading(value):
             return value
-        path, limited = self._file(value), self._limited
-        return self._cached((path, key, self.reading, *limited), lambda: read_rows(path, schema, limited, self.reading))
+        return self._sources.read(
+            value, (key, *limited), lambda table: read_rows(table, row_class, limited, self.reading)
+        )
 
-    def _fitted(self, value: Any, path: KeyPath, fits: dict[KeyPath, Fit]) -> Any:
-        """The value, with each table that names its records replaced by the parameters fitted to them."""
-        if isinstance(value, list) and value and isinstance(value[0], Mapping):
-            rows = value.copy()
-            rows[:] = [self._fitted(row, (*path, index), fits) for index, row in enumerate(value)]
-            return rows
-        if not isinstance(value, Mapping):
-            return value
-        is_intensity = path == ("intensity",)
-        if "data" not in value or not (
-            is_intensity or "distribution" in value or len(value.keys() - set(RECORD_KEYS)) == 0
-        ):
-            return {key: self._fitted(item, (*path, key), fits) for key, item in value.items()}
-        fit = fits[path] = self._fit(value, path, is_intensity)
-        return ({} if is_intensity else {"distribution": fit.model}) | fit.parameters
 
-    def _fit(self, spec: Mapping[str, Any], path: KeyPath, is_intensity: bool) -> Fit:
-        from problems.lifetimes.fitting import LIFE_MODELS
-        from runners.io.records.fitting import fit_records
-        from runners.io.records.roles import RecordOptions
+def _order_of_changes(key: str) -> int:
+    """Limits and table settings come before any table is read, and a family before its parameters."""
+    if key == "problem" or key.startswith(("tables.", "limits.")):
+        return 0
+    return 1 if key.endswith("distribution") else 2
 
-        models = ("power-law",) if is_intensity else LIFE_MODELS
-        model = spec.get("distribution", spec.get("model", "power-law" if is_intensity else None))
-        for key in sorted(spec.keys() - {"distribution", "model", *RECORD_KEYS}):
-            remedy = f"beside data, the parameters are fitted and the only keys are {', '.join(RECORD_KEYS[1:])}"
-            raise InputError(f"unknown key here; {remedy}", (*path, key))
-        if model not in models:
-            got = "missing" if model is None else f"{model!r} cannot be fitted here"
-            raise InputError(f"{got}; use one of {', '.join(models)}", (*path, "distribution"))
-        if not isinstance(spec["data"], str):
-            raise InputError(f"got {spec['data']!r}; give the path of a CSV or xlsx file", (*path, "data"))
-        file = self._file(spec["data"])
-        options = RecordOptions.parse({key: spec[key] for key in RECORD_KEYS[1:] if key in spec}, path)
-        source = (file, model, self.reading, repr(options))
-        fitted: Fit = self._cached(source, lambda: fit_records(file, model, options, self.reading))
-        if fitted.out_of_range:
-            raise InputError(fitted.out_of_range, path)
-        return fitted
+
+def _fit_warnings(name: str, fit: Fit) -> list[str]:
+    warnings = [f"Fitting {name}: {text}" for text in fit.warnings]
+    if fit.columns and "install_date" in fit.columns["used"]:
+        warnings.insert(0, f"The records of {name} are dates, so time is in {fit.time_unit} throughout.")
+    return warnings
 
 
 def read_study(path: str | Path, changes: Mapping[str, Any] | None = None) -> Study:
@@ -249,7 +225,4 @@ def read_study(path: str | Path, changes: Mapping[str, Any] | None = None) -> St
 
 def load_study(path: str | Path, changes: Mapping[str, Any] | None = None) -> Study:
     """Read and validate a study file, with any dotted keys changed as by `--set`."""
-    study = read_study(path, changes)
-    study.problem  # noqa: B018 (building it is what validates it)
-    study.settings()
-    return study
+    return read_study(path, changes).validated()

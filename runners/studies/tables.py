@@ -3,18 +3,21 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, Self
 
 from optim import InputError
+from optim.core.errors import spell_path
 from optim.core.wording import listed
 from problems.schema.parameters import OpenRow, Parameters
+from problems.schema.tables import TableLike
 from runners.io.tables import Reading, Table, read_table
 from runners.io.tables.account import Account, Column, Doubt, account_for, looks_like_quantity
 from runners.io.tables.cells import is_blank, tidy
 from runners.io.tables.headers import squashed
 from runners.io.tables.layout import pass_over_totals
 from runners.io.tables.other_names import keys_meant, misspelt_key
-from runners.studies.keys import dotted_keys, typed, with_value
+from runners.studies.keys import typed, with_value
+from runners.studies.schemas import Key, dotted_keys, mentions
 
 
 class FileRows(list[Any]):
@@ -22,6 +25,23 @@ class FileRows(list[Any]):
 
     table: Table
     account: Account
+
+    @property
+    def read(self) -> str:
+        """A line on what was read and what was not."""
+        return self.account.read
+
+    @property
+    def warnings(self) -> list[str]:
+        """Doubts about the columns that were not used."""
+        return self.account.warnings
+
+    def locate(self, error: InputError) -> InputError:
+        """An error about one of these rows, with its place in the table. Any other error comes back as it is."""
+        inside = error.path[1:]
+        if not inside or not isinstance(inside[0], int):
+            return error
+        return self.table.error(inside[0], spell_path(inside[1:]), error.reason)
 
     def copy(self) -> Self:
         twin = type(self)(self)
@@ -36,19 +56,23 @@ def cell_value(table: Table, row: int, column: str) -> Any:
     return typed(value) if structured else value
 
 
-def read_rows(path: Path, schema: type[Parameters], limited: list[str], reading: Reading) -> FileRows:
+def read_rows(
+    source: TableLike, schema: type[Parameters], limited: list[str], reading: Reading | None = None
+) -> FileRows:
     """The rows for a class of row. `limited` are the resource columns that the study's limits name."""
     fields, known = schema.model_fields, dotted_keys(schema)
-    table = read_table(path, [*limited, *known], reading)
+    table = read_table(source, [*limited, *known], reading)
     pass_over_totals(table)
     table.check()
-    table.names = {key for key, field in fields.items() if _is_text(field.annotation)}
+    if issubclass(schema, OpenRow) and schema.takes_every_column:
+        table.known = set(table.columns) - table.ignored
+    table.names = {key for key, field in fields.items() if mentions(field.annotation, str)}
     rows = FileRows()
     rows.table, rows.account = table, _account(table, schema)
     for key, field in fields.items():
         if field.is_required() and not any(name.split(".")[0] == key for name in table.known):
             raise InputError(
-                f"{path}: it has no column {key!r}, only {listed(list(table.columns), 12)}; add it, or rename one"
+                f"{table.path}: it has no column {key!r}, only {listed(list(table.columns), 12)}; add it, or rename one"
             )
     _whole_names(table)
     is_open = issubclass(schema, OpenRow)
@@ -60,7 +84,7 @@ def read_rows(path: Path, schema: type[Parameters], limited: list[str], reading:
                 continue
             if name in table.known:
                 value = table.name(row, name) if name in table.names else cell_value(table, row, name)
-                keys = with_value(keys, name.split(".") if name in known else [name], value)
+                keys = with_value(keys, name.split(".") if name in known else [name], value, Key(table=schema))
             elif is_open and name not in table.ignored:
                 keys[name.lower().replace(" ", "_")] = _number_or_text(table, row, name)
         rows.append(keys)
@@ -71,7 +95,11 @@ def doubts_about_inline(
     rows: Sequence[Any], schema: type[Parameters], limited: list[str], reading: Reading
 ) -> list[str]:
     """Rows written in the study itself may have columns of their own too, and those are judged alike."""
-    if not issubclass(schema, OpenRow) or not all(isinstance(row, Mapping) for row in rows):
+    if (
+        not issubclass(schema, OpenRow)
+        or schema.takes_every_column
+        or not all(isinstance(row, Mapping) for row in rows)
+    ):
         return []
     ignored = {squashed(name) for name in reading.ignore}
     names = dict.fromkeys(str(name) for row in rows for name in row)
@@ -112,10 +140,6 @@ def _counts_items(column: Column) -> Doubt | None:
         f"The column {column.title!r} looks like a number of items, but the model takes each row as one item, of which "
         f"one working copy is enough; give each item a row of its own, or {column.ignoring} if it means nothing here"
     )
-
-
-def _is_text(annotation: Any) -> bool:
-    return annotation is str or any(map(_is_text, get_args(annotation)))
 
 
 def _whole_names(table: Table) -> None:

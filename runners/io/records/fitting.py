@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from optim import InputError
@@ -10,6 +9,7 @@ from optim.core.errors import suggest
 from optim.core.wording import listed
 from problems.lifetimes.fitting import LIFE_MODELS, RECURRENT_MODELS, Fit, LifeData, fit_life, fit_recurrent
 from problems.lifetimes.fitting.likelihood import NoFit
+from problems.schema.tables import TableLike
 from runners.io.records.doubts import account_for_log
 from runners.io.records.log import Log
 from runners.io.records.roles import RecordOptions
@@ -25,7 +25,7 @@ _KEY_OF_FLAG = {
 
 
 def fit(
-    path: str | Path,
+    path: TableLike,
     model: str = "best",
     *,
     columns: Mapping[str, str] | None = None,
@@ -35,9 +35,10 @@ def fit(
     ignore: str | Sequence[str] | None = None,
     **reading: Any,
 ) -> Fit:
-    """Fit a model to the failure records in a CSV file or workbook.
+    """Fit a model to the failure records in a table.
 
     Args:
+        path: a CSV file or workbook; or a pandas or Polars frame, or a dict of columns.
         model: weibull, lognormal, gamma, exponential or best; power-law or kijima2 for repaired units.
         columns: other names for the columns, as in `{"time": "hours"}`.
         as_of: in a log of dates, the date on which the units with no failure date were last seen working.
@@ -49,13 +50,13 @@ def fit(
     """
     given = {"columns": columns, "as_of": as_of, "failed_when": failed_when, "where": where, "ignore": ignore}
     options = RecordOptions.parse({key: value for key, value in given.items() if value is not None})
-    return _fit_log(Path(path), model, options, Reading.parse(reading))
+    return _fit_log(path, model, options, Reading.parse(reading))
 
 
-def fit_records(path: Path, model: str, options: RecordOptions, reading: Reading) -> Fit:
+def fit_records(source: TableLike, model: str, options: RecordOptions, reading: Reading) -> Fit:
     """`fit` for a study, where a message that names one of `fit`'s flags must also name its key."""
     try:
-        fitted = _fit_log(path, model, options, reading)
+        fitted = _fit_log(source, model, options, reading)
     except InputError as error:
         if keys := _keys_for_flags(error.reason):
             raise type(error)(f"{error.reason} ({keys})") from None
@@ -71,16 +72,16 @@ def _keys_for_flags(message: str) -> str:
     return f"in a study, beside data, {listed(keys)}" if keys else ""
 
 
-def _fit_log(path: Path, model: str, options: RecordOptions, reading: Reading) -> Fit:
+def _fit_log(source: TableLike, model: str, options: RecordOptions, reading: Reading) -> Fit:
     if model not in (*LIFE_MODELS, *RECURRENT_MODELS):
         raise InputError(f"unknown model {model!r}; {suggest(model, (*LIFE_MODELS, *RECURRENT_MODELS))}")
-    log = Log(path, options, reading)
+    log = Log(source, options, reading)
     data = log.lives() if model in LIFE_MODELS else log.histories()
     account = account_for_log(log)
     try:
         fitted = fit_life(data, model) if isinstance(data, LifeData) else fit_recurrent(data, model)
     except NoFit as error:
-        raise NoFit(f"{path}: {error}") from None
+        raise NoFit(f"{log.table.path}: {error}") from None
     used = {role: log.table.title(name) for role, name in log.column.items()}
     return replace(
         fitted,

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from optim.core.variables import Array
 from optim.core.wording import listed, plural
 from problems.lifetimes.fitting import LifeData, RecurrentData
 from problems.schema.parameters import non_negative, whole
+from problems.schema.tables import TableLike
 from runners.io.records.calendar import Ages, ages_from_dates
 from runners.io.records.outcomes import censoring_kinds, failure_by_word, plain_failures
 from runners.io.records.roles import DATE_ROLES, RecordOptions, assign_roles, column_named, keep_wanted_rows, rows_with
@@ -48,9 +48,9 @@ class Log:
     spells: Spells
     """Set by `lives` or `histories`."""
 
-    def __init__(self, path: Path, options: RecordOptions, reading: Reading) -> None:
+    def __init__(self, source: TableLike, options: RecordOptions, reading: Reading) -> None:
         reading = reading.model_copy(update={"ignore": (*reading.ignore, *options.ignore)})
-        self.table = table = read_table(path, options.known_names, reading)
+        self.table = table = read_table(source, options.known_names, reading)
         self.options = options
         for name in options.ignore:
             column_named(table, name)
@@ -60,7 +60,7 @@ class Log:
         self.column = assign_roles(table, options)
         self.dated = "time" not in self.column and not {"lower", "upper"} <= self.column.keys()
         if options.as_of is not None and not self.dated:
-            raise InputError(f"{path}: it gives ages, not dates, so an as-of date means nothing; leave that out")
+            raise InputError(f"{table.path}: it gives ages, not dates, so an as-of date means nothing; leave that out")
         self.dates_beside_ages = {} if self.dated else {r: self.column.pop(r) for r in DATE_ROLES if r in self.column}
         self._take_plain_columns()
         numeric = {name for role, name in self.column.items() if role in ("time", "entry", "count", "lower", "upper")}

@@ -1,19 +1,22 @@
-"""The one table reader: CSV in any usual dialect, or a workbook."""
+"""The one table reader: CSV in any usual dialect, a workbook, or a table in memory."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from optim import InputError
 from optim.core.errors import suggest
 from optim.core.wording import listed, plural
+from problems.schema.tables import TableLike
 from runners.io.encodings import decode
 from runners.io.files import read_bytes, split_sheet
 from runners.io.tables.cells import Cell, as_text, tidy
+from runners.io.tables.frames import columns_in
 from runners.io.tables.headers import known_name, squashed, without_unit
 from runners.io.tables.layout import is_rule_or_footer, mark_totals, rows_in_words, take_units_row
 from runners.io.tables.table import Reading, Table
@@ -25,11 +28,14 @@ Lines = list[tuple[int, list[Cell]]]
 """Rows of cells, each with its number in the file."""
 
 
-def read_table(path: Path, known: Iterable[str], reading: Reading | None = None) -> Table:
+def read_table(source: TableLike, known: Iterable[str], reading: Reading | None = None) -> Table:
     """Read a table, finding its header, and its delimiter or sheet, by the column names that are `known`."""
-    reading, (file, wanted) = reading or Reading(), split_sheet(path)
+    reading, names = reading or Reading(), {squashed(name): name for name in known}
+    if not isinstance(source, str | PathLike):
+        return _from_memory(source, names, reading)
+    path = Path(source)
+    file, wanted = split_sheet(path)
     raw, wanted = read_bytes(file), wanted or reading.sheet
-    names = {squashed(name): name for name in known}
     table = Table(path, {}, [], reading)
     if not raw.startswith(SIGNATURES):
         table.delimiter, lines = _best_dialect(decode(raw, path, reading.encoding), names, path)
@@ -46,6 +52,20 @@ def read_table(path: Path, known: Iterable[str], reading: Reading | None = None)
         table.warnings.append(
             f"Hidden or filtered rows were read too: {rows_in_words(hidden)}. If they should not count, delete them."
         )
+    return table
+
+
+def _from_memory(source: TableLike, names: dict[str, str], reading: Reading) -> Table:
+    """Its rows are numbered from 1."""
+    columns = columns_in(source)
+    count = len(columns[0][1]) if columns else 0
+    if not 0 < count <= MAX_ROWS:
+        raise InputError(f"the table has {count:,} rows; give 1 to {MAX_ROWS:,}")
+    table, titles = Table(Path("the table"), {}, list(range(1, count + 1)), reading), [title for title, _ in columns]
+    for title, cells in columns:
+        _add_column(table, title, cells, names, titles, 0)
+    take_units_row(table)
+    mark_totals(table)
     return table
 
 
