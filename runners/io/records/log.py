@@ -10,7 +10,7 @@ from optim import InputError
 from optim.core.variables import Array
 from optim.core.wording import listed, plural
 from problems.lifetimes.fitting import LifeData, RecurrentData
-from problems.schema.parameters import non_negative, whole
+from problems.schema.parameters import LARGEST, non_negative, whole
 from problems.schema.tables import TableLike
 from runners.io.records.calendar import Ages, ages_from_dates
 from runners.io.records.outcomes import censoring_kinds, failure_by_word, plain_failures
@@ -29,6 +29,7 @@ _PLAIN_COUNTS = (
     {"number", "in", "state"},
 )
 MAX_TIED_REPAIRS = 1000
+MAX_COUNT = 10**9
 
 
 @dataclass(frozen=True)
@@ -115,23 +116,30 @@ class Log:
         """A column of ages or counts. `blank` stands for a blank cell, or a missing column, where that is allowed."""
         if role not in self.column and blank is not None:
             return np.full(len(self.table), blank)
-        name, numbers = self.column[role], dict[Cell, float]()
-        for row, cell in enumerate(self.table.columns[name]):
-            if cell in numbers:
-                continue
-            value = self.table.value(row, name)
-            try:
-                if is_blank(cell) or (blank == np.inf and str(value).lower() in ("inf", "infinity", "∞")):
-                    if blank is None:
-                        raise InputError("blank; give a number, or remove the row")
-                    numbers[cell] = blank
-                elif role == "time" and isinstance(cell, str) and _AT_LEAST.fullmatch(cell):
-                    raise InputError(f"got {cell!r}; if it had not failed, give the bare age, and 0 in an event column")
-                else:
-                    numbers[cell] = whole(value, 0, 10**9) if role == "count" else non_negative(value)
-            except InputError as error:
-                raise self.table.error(row, name, error.reason) from None
-        return np.array([numbers[cell] for cell in self.table.columns[name]], float)
+        name = self.column[role]
+        numbers, cells = self.table.numbers(name), self.table.columns[name]
+        in_range = (numbers >= 0) & (numbers <= (MAX_COUNT if role == "count" else LARGEST))
+        usual = in_range & (np.floor(numbers) == numbers) if role == "count" else in_range
+        read: dict[Cell, float] = {}
+        for row in np.flatnonzero(~usual).tolist():
+            if cells[row] not in read:
+                read[cells[row]] = self._number(row, role, blank)
+            numbers[row] = read[cells[row]]
+        return numbers
+
+    def _number(self, row: int, role: str, blank: float | None) -> float:
+        name = self.column[role]
+        cell, value = self.table.columns[name][row], self.table.value(row, name)
+        try:
+            if is_blank(cell) or (blank == np.inf and str(value).lower() in ("inf", "infinity", "∞")):
+                if blank is None:
+                    raise InputError("blank; give a number, or remove the row")
+                return blank
+            if role == "time" and isinstance(cell, str) and _AT_LEAST.fullmatch(cell):
+                raise InputError(f"got {cell!r}; if it had not failed, give the bare age, and 0 in an event column")
+            return whole(value, 0, MAX_COUNT) if role == "count" else non_negative(value)
+        except InputError as error:
+            raise self.table.error(row, name, error.reason) from None
 
     @cached_property
     def _events(self) -> Array | None:
@@ -146,7 +154,7 @@ class Log:
     def _failures_in(self, role: str) -> Array:
         column = self._read(role)
         meaning = failure_by_word(column, yes_means_failed=role == "event")
-        for row, text in enumerate(column.texts):
+        for row, text in enumerate(column.texts if set(column.texts) - meaning.keys() else ()):
             if text not in meaning:
                 flag = {0: False, 1: True}.get(self.table.value(row, column.name)) if text else None
                 if flag is None:

@@ -2,10 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from types import NoneType
+from typing import Any, cast
+
+import numpy as np
 
 from optim import InputError
+from optim.core.variables import Array
 
 Cell = str | float | bool | datetime | None
 BLANKS = frozenset({"na", "n/a", "n.a.", "-", "--", "–", "—", "null", "none"})
@@ -22,6 +27,7 @@ _STYLES = {
     )
     for name, mark, group in (("point", r"\.", "[, ']"), ("comma", ",", "[. ']"))
 }
+_NEVER_UNTIDY = bytes(code for code in range(32, 127) if chr(code) not in "'=")
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
@@ -31,16 +37,40 @@ def _bare(text: str) -> tuple[str, float]:
     return (text[:-1].rstrip(), 100.0) if text.endswith("%") else (text.removeprefix("'"), 1.0)
 
 
-def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+def decimal_marks(cells: Sequence[Cell]) -> set[str]:
     """The decimal marks ("point", "comma") shown by those cells that can be read only one way."""
     marks: set[str] = set()
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            styles = [name for name, pattern in _STYLES.items() if pattern.fullmatch(_bare(cell)[0])]
-            if re.fullmatch(r"[$£¥₩] ?\d+,\d{3}", cell):  # money has no three decimals
-                styles = ["point"]
-            marks.update(styles if len(styles) == 1 else ())
+    texts = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
+    has_no_commas = has_only_figures(cells)
+    for text in texts if has_no_commas else set(texts):
+        styles = [name for name, pattern in _STYLES.items() if pattern.fullmatch(_bare(text)[0])]
+        if re.fullmatch(r"[$£¥₩] ?\d+,\d{3}", text):  # money has no three decimals
+            styles = ["point"]
+        marks.update(styles if len(styles) == 1 else ())
+        if "point" in marks and has_no_commas:
+            break
     return marks
+
+
+def has_only_figures(cells: Sequence[Cell]) -> bool:
+    """Whether a column has no letters or words at all: only numbers, blanks, and the characters of numbers."""
+    kinds = set(map(type, cells))
+    if not kinds <= {str, float, NoneType}:
+        return False
+    texts = cells if kinds == {str} else [cell for cell in cells if isinstance(cell, str)] if str in kinds else []
+    joined = "".join(cast(Sequence[str], texts))
+    return joined.isascii() and not joined.encode().translate(None, b"0123456789.eE+-") and "--" not in joined
+
+
+def plain_numbers(cells: Sequence[Cell]) -> Array | None:
+    """A column at once, with NaN for its empty cells, if the others are all numbers as a program writes them.
+
+    A point is taken as the decimal mark.
+    """
+    try:
+        return np.array(cells, float) if has_only_figures(cells) else None
+    except ValueError:
+        return None
 
 
 def reads_two_ways(text: str) -> bool:
@@ -96,6 +126,16 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, datetime):
         return cell.isoformat(sep=" ").removesuffix(" 00:00:00")
     return "" if cell is None else str(to_number(cell, None) if isinstance(cell, float) else cell)
+
+
+def tidy_column(values: Sequence[Any]) -> list[Cell]:
+    """`tidy` for a whole column. Most columns of a CSV file have nothing to tidy, which is quickly seen."""
+    if set(map(type, values)) == {str}:
+        joined = "\n".join(["", *values, ""])
+        is_plain = joined.isascii() and len(joined.encode().translate(None, _NEVER_UNTIDY)) == len(values) + 1
+        if is_plain and " \n" not in joined and "\n " not in joined:
+            return [value or None for value in values]
+    return [tidy(value) for value in values]
 
 
 def tidy(value: object) -> Cell:

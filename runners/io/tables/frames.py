@@ -42,12 +42,16 @@ def _frame_columns(source: Any) -> dict[str, Any]:
         raise InputError(f"got a {type(source).__name__} that cannot be read as a table; give {wanted}") from error
     if isinstance(frame, narwhals.LazyFrame):
         frame = frame.collect()
-    return {title: frame.get_column(title).to_list() for title in frame.columns}
+    columns = {title: frame.get_column(title) for title in frame.columns}
+    return {title: own.to_numpy() if own.dtype.is_float() else own.to_list() for title, own in columns.items()}
 
 
 def _cells(title: str, values: Any) -> list[Cell]:
     if isinstance(values, np.ndarray) and values.dtype.kind in "mM":  # or nanoseconds would come out as numbers
         values = values.astype(f"{values.dtype.kind}8[us]")
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f" and values.ndim == 1:
+        cells: list[Cell] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+        return cells
     if isinstance(values, str | Mapping) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
         raise InputError(f"the table's column {title!r} is no list of values; give one value for every row")
     return [_cell(title, value) for value in (values.tolist() if hasattr(values, "tolist") else values)]

@@ -9,7 +9,7 @@ from itertools import islice
 
 from optim import InputError
 from optim.core.wording import listed
-from runners.io.tables.cells import ERROR_VALUE, Cell, as_text, holds_number, is_blank, to_hours
+from runners.io.tables.cells import ERROR_VALUE, Cell, as_text, has_only_figures, holds_number, is_blank, to_hours
 from runners.io.tables.headers import unit_in
 from runners.io.tables.table import Table
 
@@ -45,6 +45,13 @@ _SAMPLE = 200
 """Rows that are enough to tell what a column holds."""
 _ROUNDING = 1e-3
 """A printed total may differ by this share from the sum of its printed parts."""
+
+
+def may_start_rule_or_footer(cell: Cell) -> bool:
+    """Whether a line that starts with this cell can be one that `is_rule_or_footer` accepts."""
+    if not isinstance(cell, str) or (cell[0].isdigit() and " " not in cell):
+        return False
+    return cell[0] == "#" or bool(_RULE.fullmatch(cell) or _FOOTER.fullmatch(cell))
 
 
 def is_rule_or_footer(cells: Sequence[Cell], width: int) -> bool:
@@ -177,7 +184,8 @@ def _suspect_labels(table: Table, numeric: list[str]) -> dict[int, str]:
     textual = [cells for name, cells in table.columns.items() if name not in numeric]
     labels: dict[int, str] = {}
     for cells in islice(table.columns.values(), 3):
-        totals = {cell for cell in set(cells) if isinstance(cell, str) and _MENTIONS_TOTAL.fullmatch(cell)}
+        texts = () if has_only_figures(cells) else set(cells)
+        totals = {cell for cell in texts if isinstance(cell, str) and _MENTIONS_TOTAL.fullmatch(cell)}
         labels |= {row: as_text(cell) for row, cell in enumerate(cells) if cell in totals} if totals else {}
     first_column = next(iter(table.columns.values()))
     for row, label in list(labels.items()):

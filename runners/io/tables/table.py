@@ -6,9 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import PlainValidator
 
 from optim import InputError
+from optim.core.variables import Array
 from problems.schema.parameters import Label, Parameters, label
 from runners.io.tables.cells import (
     ERROR_VALUE,
@@ -16,6 +18,7 @@ from runners.io.tables.cells import (
     as_text,
     decimal_marks,
     is_blank,
+    plain_numbers,
     reads_two_ways,
     to_hours,
     to_number,
@@ -138,6 +141,28 @@ class Table:
         in_percent = column in self.units and self.units[column].percent and not as_text(cell).endswith("%")
         return float(f"{value / 100:.15g}") if in_percent and isinstance(value, int | float) else value
 
+    def numbers(self, column: str) -> Array:
+        """A column's numbers. It is NaN wherever `value` would give anything else, or raise an error."""
+        cells = self.columns[column]
+        numbers = plain_numbers(cells)
+        is_scaled = column in self.units and self.units[column].percent
+        if numbers is not None and not is_scaled and self._point_is_decimal(column):
+            return numbers
+        found: dict[Cell, float] = {}
+        for row, cell in enumerate(cells):
+            if cell not in found:
+                try:
+                    value = self.value(row, column)
+                except InputError:
+                    value = None
+                found[cell] = value if type(value) in (int, float) else np.nan
+        return np.array([found[cell] for cell in cells], float)
+
+    def _point_is_decimal(self, column: str) -> bool:
+        """Whether a column of plain numbers can be taken as it stands, 1.234 included."""
+        has_points = any(isinstance(cell, str) and "." in cell for cell in self.columns[column])
+        return not has_points or self._decimal_mark(column, "1.234") == "point"
+
     def date_style(self, columns: Sequence[str]) -> DateStyle:
         """How the dates in these columns are written: as the option says, or else as they show."""
         cells = (cell for name in columns for cell in self.columns[name])
@@ -170,11 +195,12 @@ class Table:
         """From the option, else the column's other cells, else the other columns, else the delimiter."""
         if self.reading.decimal or not isinstance(cell, str) or not reads_two_ways(cell):
             return self.reading.decimal
-        if column not in self._marks:
-            own = {name: decimal_marks(cells) for name, cells in self.columns.items()}
-            shared = set().union(*(marks for name, marks in own.items() if name not in self.names))
-            self._marks = {name: marks or shared for name, marks in own.items()}
-        marks = self._marks[column]
+        marks = self._own_marks(column) or set().union(*map(self._own_marks, self.columns.keys() - self.names))
         if not marks and self.delimiter == "," and "," not in cell:
             return "point"
         return next(iter(marks)) if len(marks) == 1 else None
+
+    def _own_marks(self, column: str) -> set[str]:
+        if column not in self._marks:
+            self._marks[column] = decimal_marks(self.columns[column])
+        return self._marks[column]
