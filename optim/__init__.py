@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from optim.api import evaluate, solve
+from optim.core.abilities import Abilities
 from optim.core.errors import InputError, Unsuitable
 from optim.core.evaluator import Evaluator
 from optim.core.operators import Operators
 from optim.core.problem import DecisionProblem
-from optim.core.registry import register_solver
+from optim.core.registry import abilities_of, register_solver
 from optim.core.results import Front, Interrupted, Result
 from optim.core.variables import Designs, Integer, Metric, Real, Requirement
 from optim.fronts import pareto
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from optim.adapters.deap import deap_toolbox
 
 __all__ = [
+    "Abilities",
     "Block",
     "DecisionProblem",
     "Designs",
@@ -32,6 +34,7 @@ __all__ = [
     "Result",
     "Simulator",
     "Unsuitable",
+    "abilities_of",
     "deap_toolbox",
     "evaluate",
     "pareto",

@@ -105,12 +105,13 @@ def solve_together(problems: Sequence[DecisionProblem], *, seed: int = 1) -> lis
             metrics=metrics,
             intervals={},
             method=method,
-            warnings=problem.cautions(x, problem.measure),
+            warnings=[*problem.input_warnings, *problem.cautions(x, problem.measure)],
             missed=[],
             tables={},
             model=problem,
             x=x,
             baseline=baseline_of(problem, metrics, problem.measure),
+            read=list(problem.read),
         )
         for problem, (x, metrics) in zip(problems, answers, strict=True)
     ]

@@ -118,6 +118,7 @@ def _front(optimisation: Optimisation, *, interrupted: bool) -> Front:
         warnings=warnings,
         model=problem,
         interrupted=interrupted,
+        read=list(problem.read),
     )
     if scores.violation[0] > 0:
         x = X[scores.X[0]]

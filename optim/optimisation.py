@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from optim.adapters.equalities import equalities_of
+from optim.core.abilities import check_suitable
 from optim.core.errors import InputError, Unsuitable
 from optim.core.evaluator import WITNESSES, Evaluator, Scores, SearchOver, score
 from optim.core.noise import noisy_metrics
 from optim.core.problem import DecisionProblem
-from optim.core.registry import SOLVERS, Solver, check_options
+from optim.core.registry import SOLVERS, Solver, abilities_of, check_options
 from optim.core.results import Intervals, Method, Result, Status
 from optim.core.settings import RANGES, check_settings
 from optim.core.variables import Array, Measure, Metrics, Progress
@@ -52,7 +53,7 @@ class Optimisation:
         check_settings(**{key: getattr(self, key) for key in (*RANGES, "evaluator", "tolerance")})
         simulate, self.reason = choose_evaluator(self.problem, self.evaluator)
         self.sampler: Sampler | None = None
-        self.warnings: list[str] = []
+        self.warnings = list(self.problem.input_warnings)
         if simulate:
             simulator = self.problem.simulator()
             self.sampler = Sampler(simulator, seed=self.seed, jobs=self.jobs, progress=self.progress)
@@ -77,6 +78,7 @@ class Optimisation:
         function = SOLVERS.get(solver) if isinstance(solver, str) else solver
         checked = check_options(str(self.solver), function, options)
         try:
+            check_suitable(abilities_of(function), objectives=self.problem.n_obj, simulated=self.sampler is not None)
             outcome = function(self.search, **checked)
         except SearchOver:
             outcome = None
@@ -171,6 +173,7 @@ class Optimisation:
             steps=self.search.steps,
             interrupted=interrupted,
             baseline=None if quick else baseline_of(problem, metrics, self.measure),
+            read=list(problem.read),
         )
 
     def _status(self, *, feasible: bool, interrupted: bool) -> Status:

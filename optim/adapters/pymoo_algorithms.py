@@ -11,7 +11,6 @@ from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import NoTermination
 
-from optim.core.errors import Unsuitable
 from optim.core.evaluator import Evaluator
 from optim.core.operators import Operators
 from optim.core.variables import Array
@@ -73,12 +72,8 @@ def genetic_keywords(search: Evaluator, population: int, crossover: float, mutat
     }
 
 
-def evolve(search: Evaluator, algorithm: Algorithm, *, fronts: bool) -> None:
+def evolve(search: Evaluator, algorithm: Algorithm) -> None:
     """Step an algorithm until the evaluator ends the search, which may be in mid-generation."""
-    if fronts and search.problem.n_obj == 1:
-        raise Unsuitable("it draws fronts, and there is one objective; use it with pareto, or use ga")
-    if not fronts and search.problem.n_obj > 1:
-        raise Unsuitable("it handles one objective; for a front use auto, nsga2 or sms-emoa")
     algorithm.mating.n_max_iterations = 2  # pymoo's 100 tries at distinct children stall on small spaces
     algorithm.setup(_Budgeted(search), termination=NoTermination(), seed=int(search.rng.integers(2**63)))
     while True:

@@ -1,14 +1,15 @@
 """Solvers and problems by name: built in, registered in code, or installed as entry points."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from importlib import import_module
 from typing import Any, Generic, TypeVar, get_type_hints
 
+from optim.core.abilities import Abilities, declared_abilities
+from optim.core.abilities import Solver as Solver
 from optim.core.errors import InputError, suggest
 
 T = TypeVar("T")
-Solver = Callable[..., Any]
 
 
 class Registry(Generic[T]):
@@ -52,10 +53,37 @@ class Registry(Generic[T]):
         return {point.name: point for point in entry_points(group=f"maintopt.{self.noun}s")}
 
 
-ONE_OBJECTIVE = ("deap-ga", "ga", "de", "memetic", "annealing")
-SEVERAL_OBJECTIVES = ("nsga2", "sms-emoa")
-_NAMES = ("auto", "exact", "exhaustive", *ONE_OBJECTIVE, *SEVERAL_OBJECTIVES, "random")
-SOLVERS: Registry[Solver] = Registry("solver", {name: f"optim.solvers.{name.replace('-', '_')}:run" for name in _NAMES})
+_BUILT_IN = (
+    "auto", "exact", "exhaustive", "deap-ga", "ga", "de", "memetic", "annealing", "nsga2", "sms-emoa", "random",
+)  # fmt: skip
+SOLVERS: Registry[Solver] = Registry(
+    "solver", {name: f"optim.solvers.{name.replace('-', '_')}:run" for name in _BUILT_IN}
+)
+
+
+def abilities_of(solver: str | Solver) -> Abilities:
+    """What a solver, or the solver of that name, can do. One that declares nothing can do everything."""
+    return declared_abilities(SOLVERS.get(solver) if isinstance(solver, str) else solver)
+
+
+class _BuiltInSolvers(Collection[str]):
+    """The names of the built-in solvers whose abilities pass a test. A solver is imported only when asked about."""
+
+    def __init__(self, test: Callable[[Abilities], bool]) -> None:
+        self._test = test
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in _BUILT_IN and self._test(abilities_of(name))
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in _BUILT_IN if name in self)
+
+    def __len__(self) -> int:
+        return sum(name in self for name in _BUILT_IN)
+
+
+ONE_OBJECTIVE: Collection[str] = _BuiltInSolvers(lambda abilities: not abilities.fronts)
+SEVERAL_OBJECTIVES: Collection[str] = _BuiltInSolvers(lambda abilities: not abilities.one_objective)
 
 
 def register_solver(name: str, solver: Solver) -> None:

@@ -71,6 +71,20 @@ class Result:
         data |= {key: getattr(self, key) for key in ("baseline", "warnings", "missed", "interrupted", "tables")}
         return strict(data | {key: getattr(self, key) for key in ("uncertainty", "read") if getattr(self, key)})
 
+    def rows(self) -> Rows:
+        """One flat row: the status, the decision, the metrics, the ends of their intervals, and the warnings."""
+        data, null = self.to_dict(), self.model.null_word
+        row: dict[str, Any] = {"status": self.status}
+        row |= {key: null if value is None else value for key, value in flatten(data["decision"]).items()}
+        row |= data["metrics"]
+        for name, ends in data["intervals"].items():
+            is_decision = name not in self.metrics
+            for side, end in zip(("low", "high"), ends, strict=True):
+                row[f"{name}_{side}"] = null if end is None and is_decision else end
+        if self.uncertainty:
+            row["expected_loss"] = data["uncertainty"]["expected_loss"]
+        return [row | {"message": " ".join(self.warnings) or None}]
+
     def metric_rows(self) -> Rows:
         """A row for each metric, with its interval if it has one."""
         rows = [{"metric": name, "value": value} for name, value in self.metrics.items()]
@@ -131,7 +145,7 @@ class Front:
         """A row for each point: its objectives, whether it is the knee, and its decision."""
         return [
             {name: point.metrics[name] for name in self.objectives}
-            | {"knee": point.knee, "decision": spell_decision(point.decision)}
+            | {"knee": point.knee, "decision": spell_decision(point.decision, null=self.model.null_word)}
             for point in self.front
         ]
 
@@ -172,11 +186,11 @@ def flatten(data: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def spell_decision(decision: Decision, most: int = 12) -> str:
-    """A decision in a few words, for a table cell."""
+def spell_decision(decision: Decision, most: int = 12, null: str = "never") -> str:
+    """A decision in a few words, for a table cell: at most `most` of its parts, with `null` for a None."""
     only = next(iter(decision.values())) if len(decision) == 1 else None
     flat = flatten(only if isinstance(only, Mapping) else decision)
-    parts = [f"{key}: {'never' if value is None else number(value)}" for key, value in flat.items()]
+    parts = [f"{key}: {null if value is None else number(value)}" for key, value in flat.items()]
     return ", ".join(parts[:most]) + (f" and {len(parts) - most} more" if len(parts) > most else "")
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optim.core.abilities import Abilities
 from optim.core.evaluator import Evaluator, Scores
 from optim.solvers import Count
 
@@ -9,6 +10,7 @@ COOLING = 1e-3
 """The last temperature as a share of the first."""
 
 
+@Abilities(fronts=False, uses_first_designs=True)
 def run(search: Evaluator, *, chains: Count = 4) -> None:
     """Walk a few chains side by side, cooling as the budget is spent.
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from optim.adapters.equalities import equalities_of, follow
+from optim.core.abilities import Abilities
 from optim.core.evaluator import DEFAULT_BUDGET, Evaluator, SearchOver
 from optim.core.problem import DecisionProblem
 from optim.core.registry import SOLVERS
@@ -23,6 +24,7 @@ def affordable(problem: DecisionProblem, designs: Designs | None) -> bool:
     return designs is not None and designs.count <= max(AFFORDABLE / problem.n_var, DEFAULT_BUDGET)
 
 
+@Abilities(uses_first_designs=True)
 def run(search: Evaluator) -> Outcome:
     """Pick a solver, run it, and say which and why."""
     problem = search.problem

@@ -8,12 +8,14 @@ import numpy as np
 from deap import algorithms, tools
 
 from optim.adapters.deap import Individual, breeding_toolbox, penalised
+from optim.core.abilities import Abilities
 from optim.core.evaluator import Evaluator
 from optim.solvers import Count, Population, Rate
 
 _GLOBAL_RANDOM = threading.RLock()  # DEAP draws from the `random` module, which threads share
 
 
+@Abilities(fronts=False)
 def run(
     search: Evaluator,
     *,

@@ -1,5 +1,6 @@
 """The problem's own exact method."""
 
+from optim.core.abilities import Abilities
 from optim.core.errors import Unsuitable
 from optim.core.evaluator import Evaluator, SearchOver
 from optim.core.variables import Designs
@@ -8,10 +9,9 @@ from optim.solvers import Outcome
 MAX_DESIGNS = 10**8
 
 
+@Abilities(needs_exact_values=True)
 def run(search: Evaluator) -> Outcome:
     """Evaluate the designs among which the problem has shown the best to be."""
-    if search.sampler:
-        raise Unsuitable("it needs exact values, and these are simulated; use auto or a search")
     designs = search.problem.shortlist()
     if designs is None:
         raise Unsuitable("no exact method covers a continuous variable here; use auto or a search")

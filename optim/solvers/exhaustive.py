@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optim.core.abilities import Abilities
 from optim.core.errors import Unsuitable
 from optim.core.evaluator import Evaluator
 from optim.core.variables import Array
@@ -12,6 +13,7 @@ MAX_CONTINUOUS = 3
 ROUNDS = 6
 
 
+@Abilities()
 def run(search: Evaluator) -> Outcome:
     """Enumerate if possible. Otherwise, for each setting of the whole variables, zoom in on the rest."""
     problem = search.problem

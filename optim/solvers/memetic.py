@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optim.core.abilities import Abilities
 from optim.core.evaluator import Evaluator, Scores
 from optim.core.operators import Operators
 from optim.core.problem import WORST
@@ -12,6 +13,7 @@ PATIENCE = 40
 FEASIBLE_SHARE = 0.4
 
 
+@Abilities(fronts=False, uses_first_designs=True)
 def run(search: Evaluator, *, population: Population | None = None, neighbours: Count = 16) -> None:
     """Each generation breeds children and lets the best of them climb, and the leader too while it is new.
 

@@ -1,8 +1,10 @@
 """The baseline that any solver should beat."""
 
+from optim.core.abilities import Abilities
 from optim.core.evaluator import Evaluator
 
 
+@Abilities()
 def run(search: Evaluator) -> None:
     """Evaluate random valid designs."""
     operators = search.problem.operators()

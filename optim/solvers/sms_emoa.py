@@ -3,12 +3,14 @@
 from pymoo.algorithms.moo.sms import SMSEMOA
 
 from optim.adapters.pymoo_algorithms import evolve, genetic_keywords
+from optim.core.abilities import Abilities
 from optim.core.evaluator import Evaluator
 from optim.solvers import Population, Rate
 
 
+@Abilities(one_objective=False)
 def run(
     search: Evaluator, *, population: Population = 100, crossover_rate: Rate = 0.7, mutation_rate: Rate = 0.7
 ) -> None:
     """Survival by non-dominated rank, then by contribution to the hypervolume."""
-    evolve(search, SMSEMOA(**genetic_keywords(search, population, crossover_rate, mutation_rate)), fronts=True)
+    evolve(search, SMSEMOA(**genetic_keywords(search, population, crossover_rate, mutation_rate)))
