@@ -1,21 +1,30 @@
-"""People and files: studies, tables, comparisons, campaigns, reports and the command line."""
+"""People and files: studies, tables, comparisons, campaigns, reports and the command line.
+
+Imports run one way: cli -> presentation -> campaign -> comparison -> analyses -> execution -> studies -> io.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from runners.analyses.each import solve_each
-    from runners.analyses.sweeps import sweep
+    from problems.lifetimes.fitting import Fit
+    from runners.analyses.each import AssetResults, solve_each
+    from runners.analyses.sweeps import Sweep, sweep
     from runners.analyses.uncertainty import solve_with_uncertainty
-    from runners.campaign import open_campaign, run_campaign
-    from runners.comparison import compare
+    from runners.campaign import Campaign, open_campaign, run_campaign
+    from runners.comparison import Comparison, compare
     from runners.io.records import fit
-    from runners.presentation.figures.answers import figures
     from runners.presentation.html import write_report
+    from runners.presentation.presenters import figures
     from runners.studies.study import Study, load_study
 
 __all__ = [
+    "AssetResults",
+    "Campaign",
+    "Comparison",
+    "Fit",
     "Study",
+    "Sweep",
     "compare",
     "figures",
     "fit",
@@ -30,21 +39,26 @@ __all__ = [
 
 # Each is imported when first used, so that `maintopt --help` loads none of them.
 _HOMES = {
-    "Study": "studies.study",
-    "compare": "comparison",
-    "figures": "presentation.figures.answers",
-    "fit": "io.records",
-    "load_study": "studies.study",
-    "open_campaign": "campaign",
-    "run_campaign": "campaign",
-    "solve_each": "analyses.each",
-    "solve_with_uncertainty": "analyses.uncertainty",
-    "sweep": "analyses.sweeps",
-    "write_report": "presentation.html",
+    "AssetResults": "runners.analyses.each",
+    "Campaign": "runners.campaign",
+    "Comparison": "runners.comparison",
+    "Fit": "problems.lifetimes.fitting",
+    "Study": "runners.studies.study",
+    "Sweep": "runners.analyses.sweeps",
+    "compare": "runners.comparison",
+    "figures": "runners.presentation.presenters",
+    "fit": "runners.io.records",
+    "load_study": "runners.studies.study",
+    "open_campaign": "runners.campaign",
+    "run_campaign": "runners.campaign",
+    "solve_each": "runners.analyses.each",
+    "solve_with_uncertainty": "runners.analyses.uncertainty",
+    "sweep": "runners.analyses.sweeps",
+    "write_report": "runners.presentation.html",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'runners' has no attribute {name!r}")
-    return getattr(import_module(f"runners.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)

@@ -7,7 +7,7 @@ from problems import Redundancy, random_tree
 from results.scripts.page import met, table, write
 from runners import compare
 from runners.comparison.statistics import paired_tests
-from runners.presentation.text import view
+from runners.presentation.presenters import view
 from tests.oracles.cases import EXAMPLES, PAPERS, example
 
 BEST_KNOWN_TREE = 39_264.45

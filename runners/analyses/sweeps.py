@@ -3,18 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 from optim import InputError, Result
 from optim.core.results import FORMAT, flatten, html_table, strict
-from optim.core.variables import Progress, Rows
+from optim.core.variables import Decision, Progress, Rows
 from runners.analyses import grid
 from runners.analyses.tidy import beside, result_row
-from runners.execution.runs import Case, Run, failure
+from runners.execution.outcomes import ResultData, failure
+from runners.execution.runs import Case, Run
 from runners.execution.workers import where_quickest
 from runners.studies.study import Study, load_study
+
+Switch = TypedDict(
+    "Switch", {"key": str, "between": list[Any], "at": dict[str, Any], "from": Decision | None, "to": Decision | None}
+)
+"""The decision changes `between` two values of a `key`, with the other keys `at` these. None is infeasible."""
 
 
 @dataclass(frozen=True)
@@ -22,22 +28,21 @@ class Sweep:
     """`results` has a result for each point, with its `set` and what `keeping_base` would give there.
 
     `switches` lists the neighbouring points between which the decision changes in kind: another strategy,
-    count or design, to or from "never", or to or from feasible.
+    count or design, to or from None, or to or from feasible.
     """
 
     vary: dict[str, list[Any]]
     base: Result
-    results: list[dict[str, Any]] = field(repr=False)
-    switches: Rows = field(repr=False)
+    results: list[ResultData] = field(repr=False)
+    switches: list[Switch] = field(repr=False)
 
     def rows(self) -> Rows:
         """A row for each point."""
-        answers = [
-            result_row(result)
-            | {"base_decision_loss": kept.get("loss"), "base_decision_feasible": kept.get("feasible")}
-            for result in self.results
-            for kept in [result.get("keeping_base", {})]
-        ]
+        answers = []
+        for result in self.results:
+            kept = result.get("keeping_base", {})
+            keeping = {"base_decision_loss": kept.get("loss"), "base_decision_feasible": kept.get("feasible")}
+            answers.append(result_row(result, self.base.model) | keeping)
         return beside([result["set"] for result in self.results], answers)
 
     def to_dict(self) -> dict[str, Any]:
@@ -69,9 +74,8 @@ def sweep(
         try:
             changed = study.changed(point)
             changed.build(changed.resolved.keys)
-            runs.append(
-                (index, Run.of(Case.of(changed), changed.settings(solver, **settings), base=(base.model, base.x)))
-            )
+            run = Run.of(Case.of(changed), changed.settings(solver, **settings), base=(base.model, base.x))
+            runs.append((index, run))
         except InputError as error:
             results[index] = failure(str(error))["result"]
     if not runs:
@@ -91,20 +95,23 @@ def _kind(result: Mapping[str, Any]) -> dict[str, Any] | None:
     return {k: v for k, v in flatten(result["decision"]).items() if not isinstance(v, float)}
 
 
-def _switches(axes: dict[str, list[Any]], results: list[dict[str, Any]]) -> Rows:
-    places, switches = np.arange(len(results)).reshape([len(values) for values in axes.values()]), []
+def _switches(axes: dict[str, list[Any]], results: list[ResultData]) -> list[Switch]:
+    places = np.arange(len(results)).reshape([len(values) for values in axes.values()])
+    switches = []
     for axis, key in enumerate(axes):
-        lines = np.moveaxis(places, axis, -1)
+        lines = np.moveaxis(places, axis, -1)  # along each, only this key changes
         for first, second in zip(lines[..., :-1].ravel(), lines[..., 1:].ravel(), strict=True):
             before, after = results[first], results[second]
             if "error" not in (before["status"], after["status"]) and _kind(before) != _kind(after):
-                switches.append(
-                    {
-                        "key": key,
-                        "between": [before["set"][key], after["set"][key]],
-                        "at": {other: value for other, value in before["set"].items() if other != key},
-                        "from": None if before["missed"] else before["decision"],
-                        "to": None if after["missed"] else after["decision"],
-                    }
-                )
+                switches.append(_switch(key, before, after))
     return switches
+
+
+def _switch(key: str, before: ResultData, after: ResultData) -> Switch:
+    return {
+        "key": key,
+        "between": [before["set"][key], after["set"][key]],
+        "at": {other: value for other, value in before["set"].items() if other != key},
+        "from": None if before["missed"] else before["decision"],
+        "to": None if after["missed"] else after["decision"],
+    }

@@ -18,7 +18,8 @@ from optim.core.variables import Array, Progress
 from optim.core.wording import listed, percent
 from optim.simulation.streams import generator
 from problems.schema.parameters import whole
-from runners.execution.runs import Case, Run, failed, keeping
+from runners.execution.outcomes import KeepingBase, failed
+from runners.execution.runs import Case, Run, keeping
 from runners.execution.workers import where_quickest
 from runners.studies.study import Study
 
@@ -48,7 +49,7 @@ class _Answer:
     feasible: bool
 
     @classmethod
-    def of(cls, decision: Mapping[str, Any], kept: Mapping[str, Any]) -> "_Answer":
+    def of(cls, decision: Mapping[str, Any], kept: KeepingBase) -> "_Answer":
         return cls(flatten(decision), kept["value"], kept["loss"], kept["feasible"])
 
 
@@ -80,7 +81,7 @@ def solve_with_uncertainty(
     """Solve, then draw parameters that the records leave possible and solve again for each draw.
 
     The result's `intervals` then cover each number in the decision, and what the recommendation would give.
-    An infinite end of an age is "never". `uncertainty` has the expected loss from following it.
+    In a decision, an infinite end stands for None. `uncertainty` has the expected loss from following it.
     """
     resamples = whole(resamples, 20, 100_000, ("resamples",))
     check_settings(jobs=jobs)
@@ -198,7 +199,7 @@ def _numbers(values: list[Any], for_none: float = np.inf) -> Array:
 
 
 def _choice(decision: Mapping[str, Any]) -> dict[str, Any]:
-    """The part of a decision that is no matter of degree: a strategy, a count or "never"."""
+    """The part of a decision that is no matter of degree: a strategy, a count or None."""
     return {key: value for key, value in decision.items() if not isinstance(value, float)}
 
 

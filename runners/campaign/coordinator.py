@@ -12,7 +12,7 @@ from optim import InputError
 from optim.core.settings import check_settings
 from optim.core.variables import Progress
 from runners.campaign import database, store
-from runners.campaign.plan import Plan
+from runners.campaign.grid import RunGrid
 from runners.campaign.stored import Campaign
 from runners.execution.cluster import on_cluster
 from runners.execution.workers import in_workers
@@ -38,13 +38,15 @@ def run_campaign(
         retry_failed: also try again the runs recorded as failed.
     """
     check_settings(jobs=jobs)
-    plan, folder = Plan(campaign), Path(out)
+    grid, folder = RunGrid(campaign), Path(out)
     with _sole_coordinator(folder), store.opened(folder, to_write=True) as stored:
-        stored.set_plan(plan.entries(), (_relative(path, folder) for path in plan.inputs))
+        stored.set_plan(grid.entries(), (_relative(path, folder) for path in grid.inputs))
         counts = stored.counts()
-        left = counts["pending"] + counts["failed"] * retry_failed
-        runs = ((entry, entry.run) for entry in stored.missing(plan.entries(), retry_failed=retry_failed))
-        limits = (plan.file.timeout, plan.file.retries)
+        left = counts["pending"]
+        if retry_failed:
+            left += counts["failed"]
+        runs = ((entry, entry.run) for entry in stored.missing(grid.entries(), retry_failed=retry_failed))
+        limits = (grid.file.timeout, grid.file.retries)
         outcomes = on_cluster(runs, scheduler, *limits) if scheduler else in_workers(runs, jobs, *limits)
         with closing(outcomes):
             for done, (entry, outcome) in enumerate(outcomes if left else (), start=1):

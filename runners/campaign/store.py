@@ -4,14 +4,26 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from optim.core.results import strict
 from runners.campaign import database
-from runners.campaign.plan import Entry
-from runners.execution.runs import Outcome, failed
+from runners.campaign.grid import Entry
+from runners.campaign.records import CaseInputs, Counts, RunLabel
+from runners.execution.outcomes import Outcome, failed
 from runners.execution.versions import versions
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """A run that has ended. `settings` are those other than the solver and the seed."""
+
+    label: RunLabel
+    case_id: str
+    settings: dict[str, Any]
+    outcome: Outcome
 
 
 class Store:
@@ -41,22 +53,28 @@ class Store:
     def add(self, entry: Entry, outcome: Outcome) -> None:
         """Commit one run."""
         texts = [json.dumps(strict(data)) for data in (entry.changes, entry.run.settings)]
-        body = json.dumps({"versions": versions()} | outcome, allow_nan=False)
+        body = json.dumps({"versions": versions(), **outcome}, allow_nan=False)
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO cases VALUES (?, ?)", (entry.case_id, entry.inputs))
             row = (entry.id, entry.case_id, entry.study, *texts, failed(outcome), outcome["seconds"], body)
             self._db.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
 
-    def counts(self) -> dict[str, Any]:
+    def counts(self) -> Counts:
         """How far the plan has come, and how many runs of earlier plans are kept."""
         query = """
             SELECT count(*), count(failed), total(failed), total(seconds), (SELECT count(*) FROM runs)
             FROM plan LEFT JOIN runs USING (id)"""
         [(total, ended, failures, seconds, stored)] = self._db.execute(query).fetchall()
-        counts = {"total": total, "done": ended - int(failures), "failed": int(failures), "pending": total - ended}
-        return counts | {"earlier": stored - ended, "seconds": seconds}
+        return Counts(
+            total=total,
+            done=ended - int(failures),
+            failed=int(failures),
+            pending=total - ended,
+            earlier=stored - ended,
+            seconds=seconds,
+        )
 
-    def runs(self, *, earlier: bool = False, only_failed: bool = False) -> list[dict[str, Any]]:
+    def runs(self, *, earlier: bool = False, only_failed: bool = False) -> list[StoredRun]:
         """The plan's ended runs in its order, then if asked those of earlier plans."""
         query = """
             SELECT id, case_id, coalesce(plan.study, runs.study), coalesce(plan.changes, runs.changes),
@@ -66,24 +84,19 @@ class Store:
         runs = []
         for run_id, case, study, changes, text, outcome in self._db.execute(query, (earlier, only_failed)).fetchall():
             settings = json.loads(text)
-            head = {
-                "id": run_id,
-                "case": case,
-                "study": study,
-                "solver": settings.pop("solver"),
-                "seed": settings.pop("seed"),
-            }
-            runs.append(head | {"set": json.loads(changes), "settings": settings} | json.loads(outcome))
+            solver, seed = settings.pop("solver"), settings.pop("seed")
+            label = RunLabel(id=run_id, study=study, solver=solver, seed=seed, set=json.loads(changes))
+            runs.append(StoredRun(label, case, settings, json.loads(outcome)))
         return runs
 
     def files(self) -> list[str]:
         """The input files of every plan so far, relative to the folder."""
         return [path for (path,) in self._db.execute("SELECT path FROM files").fetchall()]
 
-    def inputs(self, case_id: str) -> dict[str, Any]:
+    def inputs(self, case_id: str) -> CaseInputs:
         """A case's `problem` and its resolved `keys`."""
         [(text,)] = self._db.execute("SELECT inputs FROM cases WHERE id = ?", (case_id,)).fetchall()
-        inputs: dict[str, Any] = json.loads(text)
+        inputs: CaseInputs = json.loads(text)
         return inputs
 
 

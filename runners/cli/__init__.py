@@ -1,4 +1,9 @@
-"""The `maintopt` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+"""The `maintopt` command.
+
+A command is a function in `decisions`, `experiments` or `campaigns`, listed here. `options` and `shared` declare the
+flags; `output` gives out any answer, through `terminal`, `reporting` and `streams`.
+Each command imports what it needs when it runs, so that `--help` is quick.
+"""
 
 import os
 import sys
@@ -7,6 +12,7 @@ import typer
 
 from runners.cli import campaigns, decisions, experiments
 from runners.cli.options import App
+from runners.cli.shared import with_groups_expanded
 from runners.cli.streams import guarded_streams, print_message
 
 app = App(
@@ -22,7 +28,7 @@ for _command in (
     experiments.compare,
     experiments.sweep,
 ):
-    app.command()(_command)
+    app.command()(with_groups_expanded(_command))
 app.add_typer(campaigns.app, name="campaign")
 
 

@@ -57,18 +57,19 @@ def status(folder: o.Folder, as_json: o.Json = False) -> None:
     _print_status(folder, as_json)
 
 
-def _print_status(folder: Path, as_json: bool, **extra: int) -> None:
+def _print_status(folder: Path, as_json: bool, new_runs: int | None = None) -> None:
     from runners.campaign import Campaign
     from runners.cli.terminal import show
     from runners.io.tables import to_json
-    from runners.presentation.text import status_view
+    from runners.presentation.text.campaign import status_view
 
-    if as_json:
-        print(to_json(Campaign(folder).status() | extra))
-        return
-    view = status_view(Campaign(folder))
-    view.facts.update({name.replace("_", " ").capitalize(): f"{count:,}." for name, count in extra.items()})
-    show(view)
+    campaign = Campaign(folder)
+    if not as_json:
+        show(status_view(campaign, new_runs))
+    elif new_runs is None:
+        print(to_json({**campaign.status()}))
+    else:
+        print(to_json({**campaign.status(), "new_runs": new_runs}))
 
 
 @app.command()
@@ -108,7 +109,7 @@ def compare(folder: o.Folder, as_json: o.Json = False, plugins: o.Plugins = None
     from runners.campaign import Campaign
     from runners.cli.terminal import show
     from runners.io.tables import to_json
-    from runners.presentation.text import view
+    from runners.presentation.presenters import view
     from runners.studies.plugins import load_plugins
 
     load_plugins(plugins)

@@ -3,12 +3,16 @@
 import csv
 import json
 import re
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from runners.cli import options as o
+from runners.cli.shared import StudyOptions
 
 
 def example(
@@ -48,55 +52,31 @@ def solve(
         bool, Option("--uncertainty", help="Allow for the luck of the records, to bound the decision itself.")
     ] = False,
     resamples: Annotated[int | None, Option(metavar="N", help="Resamples for --uncertainty (default 400).")] = None,
-    sets: o.Sets = None,
-    seed: o.Seed = None,
-    jobs: o.Jobs = None,
-    as_json: o.Json = False,
-    out: o.Out = None,
-    report: o.Report = None,
-    decimal: o.Decimal = None,
-    dates: o.Dates = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    ignore: o.Ignore = None,
-    plugins: o.Plugins = None,
+    *,
+    shared: StudyOptions,
 ) -> None:
     """Find the best decision.
 
     Example: maintopt solve lattice.toml --set failure_cost=1000 --report lattice.html
     """
     from optim import InputError
-    from runners.cli.output import Output, inputs_of, open_study
+    from runners.analyses.each import solve_each
+    from runners.analyses.uncertainty import RESAMPLES, solve_with_uncertainty
 
-    study = open_study(
-        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
-    )
-    settings: dict[str, Any] = {
-        "evaluator": evaluator,
-        "budget": budget,
-        "replications": replications,
-        "tolerance": tolerance,
-    }
-    settings |= {"solver": solver, "seed": seed, "jobs": jobs}
-    if resamples is not None:
-        if not uncertainty:
-            raise InputError("--resamples is for --uncertainty; add that, or leave this out")
-        settings["resamples"] = resamples
+    study = shared.open(study_file)
+    if resamples is not None and not uncertainty:
+        raise InputError("--resamples is for --uncertainty; add that, or leave this out")
     if each and uncertainty:
         raise InputError("--uncertainty is for one study; leave out --each, and give one asset's values with --set")
-
-    def work(progress: Any) -> Any:
-        if each:
-            from runners.analyses.each import solve_each
-
-            return solve_each(study, each, progress=progress, **settings)
-        if uncertainty:
-            from runners.analyses.uncertainty import solve_with_uncertainty
-
-            return solve_with_uncertainty(study, progress=progress, **settings)
-        return study.solve(progress=progress, **settings)
-
-    Output(as_json, out, report).run(work, lambda: [each, *study.inputs] if each else inputs_of(study), study)
+    work: Callable[..., Any] = study.solve
+    if each:
+        work = partial(solve_each, study, each)
+    elif uncertainty:
+        work = partial(solve_with_uncertainty, study, resamples=RESAMPLES if resamples is None else resamples)
+    work = partial(
+        work, solver=solver, evaluator=evaluator, budget=budget, replications=replications, tolerance=tolerance
+    )
+    shared.answer(study, work, assets=each)
 
 
 def evaluate(
@@ -105,29 +85,16 @@ def evaluate(
     evaluator: o.Evaluator = None,
     replications: o.Replications = None,
     tolerance: o.Tolerance = None,
-    sets: o.Sets = None,
-    seed: o.Seed = None,
-    jobs: o.Jobs = None,
-    as_json: o.Json = False,
-    out: o.Out = None,
-    report: o.Report = None,
-    decimal: o.Decimal = None,
-    dates: o.Dates = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    ignore: o.Ignore = None,
-    plugins: o.Plugins = None,
+    *,
+    shared: StudyOptions,
 ) -> None:
     """Say what a given decision costs, such as today's practice.
 
     Example: maintopt evaluate lattice.toml --decision '{"replacement_age": 40}'
     """
     from optim import InputError
-    from runners.cli.output import Output, inputs_of, open_study
 
-    study = open_study(
-        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
-    )
+    study = shared.open(study_file)
     try:
         asked = json.loads(decision)
     except (ValueError, RecursionError) as error:
@@ -135,17 +102,8 @@ def evaluate(
             f"--decision: {decision[:80]!r} is not JSON ({error}); put keys in double quotes and the whole in "
             """single ones, as in '{"replacement_age": 40}'"""
         ) from None
-    settings: dict[str, Any] = {
-        "evaluator": evaluator,
-        "replications": replications,
-        "tolerance": tolerance,
-        "seed": seed,
-    }
-    Output(as_json, out, report).run(
-        lambda progress: study.evaluate(asked, jobs=jobs, progress=progress, **settings),
-        lambda: inputs_of(study),
-        study,
-    )
+    work = partial(study.evaluate, asked, evaluator=evaluator, replications=replications, tolerance=tolerance)
+    shared.answer(study, work)
 
 
 def fit(
@@ -168,40 +126,24 @@ def fit(
     as_of: Annotated[
         str | None, Option(metavar="DATE", help="When units with no failure date were last seen working.")
     ] = None,
-    as_json: o.Json = False,
-    out: o.Out = None,
-    report: o.Report = None,
-    decimal: o.Decimal = None,
-    dates: o.Dates = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    ignore: o.Ignore = None,
+    *,
+    output: o.OutputOptions,
+    tables: o.TableOptions,
 ) -> None:
     """Fit a life distribution or a repair model to failure records.
 
     Example: maintopt fit failures.csv --model weibull --columns time=hours
     """
-    from runners.cli.output import Output
+    from runners.cli.output import give_answer
     from runners.io import records
     from runners.studies.keys import assignment
 
     renamed = dict(
         assignment(pair, "--columns") for text in columns or () for pair in re.split(r",(?=\s*\w+\s*=)", text)
     )
-    options: dict[str, Any] = {
-        "decimal": decimal,
-        "dates": dates,
-        "encoding": encoding,
-        "sheet": sheet,
-        "ignore": ignore,
-    }
-    options |= {
-        "failed_when": _values_by_column(failed_when, "--failed-when"),
-        "where": _values_by_column(where, "--where"),
-    }
-    Output(as_json, out, report).run(
-        lambda _: records.fit(table, model, columns=renamed, as_of=as_of, **options), lambda: [table]
-    )
+    failures, kept = _values_by_column(failed_when, "--failed-when"), _values_by_column(where, "--where")
+    work = partial(records.fit, table, model, columns=renamed, as_of=as_of, failed_when=failures, where=kept)
+    give_answer(lambda progress: work(**asdict(tables)), output, lambda: [table])
 
 
 def _values_by_column(texts: list[str] | None, flag: str) -> dict[str, list[str]]:

@@ -1,11 +1,13 @@
 """The commands that look at many answers: pareto, compare and sweep."""
 
 import re
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Option
 
 from runners.cli import options as o
+from runners.cli.shared import StudyOptions
 
 
 def _names(text: str | None) -> list[str] | None:
@@ -19,34 +21,19 @@ def pareto(
     evaluator: o.Evaluator = None,
     budget: o.Budget = None,
     replications: o.Replications = None,
-    sets: o.Sets = None,
-    seed: o.Seed = None,
-    jobs: o.Jobs = None,
-    as_json: o.Json = False,
-    out: o.Out = None,
-    report: o.Report = None,
-    decimal: o.Decimal = None,
-    dates: o.Dates = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    ignore: o.Ignore = None,
-    plugins: o.Plugins = None,
+    *,
+    shared: StudyOptions,
 ) -> None:
     """Draw the trade-off between two or three metrics.
 
     Example: maintopt pareto redundancy.toml --objectives life_cycle_cost,availability --out front.csv
     """
-    from runners.cli.output import Output, inputs_of, open_study
 
-    study = open_study(
-        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
+    study = shared.open(study_file)
+    work = partial(
+        study.pareto, _names(objectives), solver, evaluator=evaluator, budget=budget, replications=replications
     )
-    settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
-    Output(as_json, out, report).run(
-        lambda progress: study.pareto(_names(objectives), solver, jobs=jobs, progress=progress, **settings),
-        lambda: inputs_of(study),
-        study,
-    )
+    shared.answer(study, work)
 
 
 def compare(
@@ -61,36 +48,29 @@ def compare(
     timeout: Annotated[
         float | None, Option(metavar="SECONDS", help="Record a run that takes longer as failed.")
     ] = None,
-    sets: o.Sets = None,
-    seed: o.Seed = None,
-    jobs: o.Jobs = None,
-    as_json: o.Json = False,
-    out: o.Out = None,
-    report: o.Report = None,
-    decimal: o.Decimal = None,
-    dates: o.Dates = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    ignore: o.Ignore = None,
-    plugins: o.Plugins = None,
+    *,
+    shared: StudyOptions,
 ) -> None:
     """Test which solver is better, at equal budgets.
 
     Example: maintopt compare redundancy.toml --solvers deap-ga,memetic --runs 20 --budget 300
     """
     from runners import comparison
-    from runners.cli.output import Output, inputs_of, open_study
 
-    study = open_study(
-        study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
-    )
-    settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
-    settings |= {"runs": runs, "target": target, "objectives": _names(objectives), "timeout": timeout, "jobs": jobs}
-    Output(as_json, out, report).run(
-        lambda progress: comparison.compare(study, solvers.split(","), progress=progress, **settings),
-        lambda: inputs_of(study),
+    study = shared.open(study_file)
+    work = partial(
+        comparison.compare,
         study,
+        solvers.split(","),
+        runs=runs,
+        budget=budget,
+        evaluator=evaluator,
+        replications=replications,
+        target=target,
+        objectives=_names(objectives),
+        timeout=timeout,
     )
+    shared.answer(study, work)
 
 
 def sweep(
@@ -100,34 +80,28 @@ def sweep(
     evaluator: o.Evaluator = None,
     budget: o.Budget = None,
     replications: o.Replications = None,
-    sets: o.Sets = None,
-    seed: o.Seed = None,
-    jobs: o.Jobs = None,
-    as_json: o.Json = False,
-    out: o.Out = None,
-    report: o.Report = None,
-    decimal: o.Decimal = None,
-    dates: o.Dates = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    ignore: o.Ignore = None,
-    plugins: o.Plugins = None,
+    *,
+    shared: StudyOptions,
 ) -> None:
     """Show how the best decision and its cost move over a grid of keys.
 
     Example: maintopt sweep lattice.toml --vary preventive_cost=0.1,0.5,1 --vary failure_cost=10,50,100,1000
     """
-    from optim import InputError
     from runners.analyses import sweeps
-    from runners.cli.output import Output, inputs_of, open_study
+
+    study = shared.open(study_file)
+    work = partial(
+        sweeps.sweep, study, _grid(vary), solver, evaluator=evaluator, budget=budget, replications=replications
+    )
+    shared.answer(study, work)
+
+
+def _grid(vary: list[str]) -> dict[str, list[Any]]:
+    """Each KEY=1,2,3."""
+    from optim import InputError
     from runners.studies.keys import assignment, typed
 
-    study, grid = (
-        open_study(
-            study_file, sets, plugins, decimal=decimal, dates=dates, encoding=encoding, sheet=sheet, ignore=ignore
-        ),
-        {},
-    )
+    grid = {}
     for key, text in (assignment(item, "--vary") for item in vary):
         if key in grid:
             raise InputError(f"--vary: {key} is given twice; list all its values in one")
@@ -135,9 +109,4 @@ def sweep(
             raise InputError(f"--vary: got {text!r}; commas separate the values, so write 5000 and not 5,000")
         values = typed(f"[{text}]")
         grid[key] = values if isinstance(values, list) else [typed(value) for value in text.split(",")]
-    settings: dict[str, Any] = {"evaluator": evaluator, "budget": budget, "replications": replications, "seed": seed}
-    Output(as_json, out, report).run(
-        lambda progress: sweeps.sweep(study, grid, solver, jobs=jobs, progress=progress, **settings),
-        lambda: inputs_of(study),
-        study,
-    )
+    return grid

@@ -1,5 +1,6 @@
 """The arguments and flags that commands share."""
 
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -45,3 +46,23 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbo
 Ignore = Annotated[
     list[str] | None, Option(metavar="COLUMN", help="A column of a table that means nothing here. Repeatable.")
 ]
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    """Where an answer goes."""
+
+    as_json: Json = False
+    out: Out = None
+    report: Report = None
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How tables are read, where they leave it open."""
+
+    decimal: Decimal = None
+    dates: Dates = None
+    encoding: Encoding = None
+    sheet: Sheet = None
+    ignore: Ignore = None

@@ -9,12 +9,12 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
+from runners.presentation.presenters import Answer
 from runners.studies.study import Study
 
 
-def write_command_report(answer: Any, path: Path, study: Study | None = None) -> None:
+def write_command_report(answer: Answer, path: Path, study: Study | None = None) -> None:
     """Write an answer's report, with the command that is running as the way to reproduce it."""
     _import_matplotlib_unconfigured()
     from runners.presentation.html import write_report

@@ -4,15 +4,16 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 from optim.core.variables import Progress, Rows
 from optim.core.wording import words
 from runners.cli.streams import printable
 from runners.io.tables.writer import columns_of
-from runners.presentation.text import View, cell_text, excerpt
+from runners.presentation.text import View, cell_text, excerpt, is_numeric
 
 MAX_ROWS = 24
+ROWS_AROUND_A_CHOICE = 11
 QUIET_SECONDS = 1.0
 
 
@@ -36,12 +37,12 @@ def _show_table(title: str, rows: Rows) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    shown = excerpt(rows, 11 if "chosen" in rows[0] and len(rows) > MAX_ROWS else MAX_ROWS)
+    shown = excerpt(rows, ROWS_AROUND_A_CHOICE if "chosen" in rows[0] and len(rows) > MAX_ROWS else MAX_ROWS)
     kept = [row for row in shown if row]
     table, columns = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), columns_of(kept)
     for column in columns:
-        numeric = any(type(row.get(column)) in (int, float) for row in kept)
-        table.add_column(Text(printable(words(column))), justify="right" if numeric else "left", overflow="fold")
+        side: Literal["right", "left"] = "right" if is_numeric(kept, column) else "left"
+        table.add_column(Text(printable(words(column))), justify=side, overflow="fold")
     for row in shown:
         table.add_row(*(Text(printable(cell_text(c, row.get(c))) if row else "...") for c in columns))
     print(

@@ -2,19 +2,44 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import TypedDict
 
 import numpy as np
 
-from optim.core.variables import Array, Rows
+from optim.core.variables import Array
 
 LEVEL = 0.05
 _RESOLUTION = 1e-9
 """Gaps closer than this are tied: the difference is rounding error."""
+FAILED_GAP = 1e6
+"""Stands for an infinite gap where gaps are subtracted or averaged, so that two failures tie."""
+_BOOTSTRAP_SAMPLES = 2000
+_MAX_EXACT_PAIRS = 200
+"""Beyond this, counting the null distribution is slow and the normal approximation is good."""
+
+
+class PairedTest(TypedDict):
+    """Two solvers over the seeds that both ran. `better` names the winner, if the difference is clear."""
+
+    first: str
+    second: str
+    pairs: int
+    p_value: float
+    effect_size: float
+    p_holm: float
+    better: str | None
+    verdict: str
+
+
+def loser_of(test: PairedTest) -> str:
+    """The solver that was beaten, in a test that has a winner."""
+    return test["second"] if test["better"] == test["first"] else test["first"]
 
 
 def median_interval(values: Array) -> tuple[float, float]:
     """The 95% percentile bootstrap interval of the median."""
-    medians = np.median(np.random.default_rng(0).choice(np.sort(values), (2000, len(values))), axis=1)
+    samples = np.random.default_rng(0).choice(np.sort(values), (_BOOTSTRAP_SAMPLES, len(values)))
+    medians = np.median(samples, axis=1)
     return float(np.quantile(medians, 0.025, method="lower")), float(np.quantile(medians, 0.975, method="higher"))
 
 
@@ -34,29 +59,45 @@ def signed_rank(first: Array, second: Array) -> tuple[float, float]:
     """
     from scipy.stats import rankdata, wilcoxon
 
-    difference = np.round((np.minimum(second, 1e6) - np.minimum(first, 1e6)) / _RESOLUTION)
+    difference = np.round((np.minimum(second, FAILED_GAP) - np.minimum(first, FAILED_GAP)) / _RESOLUTION)
     difference = difference[difference != 0]
     if not len(difference):
         return 1.0, 0.0
-    ranks = np.rint(2 * rankdata(np.abs(difference))).astype(int)
+    ranks = np.rint(2 * rankdata(np.abs(difference))).astype(int)  # doubled, since tied ranks may be halves
     wins, total = int(ranks[difference > 0].sum()), int(ranks.sum())
-    if len(ranks) > 200:
-        return float(wilcoxon(difference).pvalue), 2 * wins / total - 1
-    chances = np.eye(1, total + 1)[0]
-    for rank in ranks:
-        chances = (chances + np.roll(chances, rank)) / 2
-    return min(2 * float(chances[: min(wins, total - wins) + 1].sum()), 1.0), 2 * wins / total - 1
+    effect = 2 * wins / total - 1
+    if len(ranks) > _MAX_EXACT_PAIRS:
+        return float(wilcoxon(difference).pvalue), effect
+    chance_of_sum = np.zeros(total + 1)
+    chance_of_sum[0] = 1
+    for rank in ranks:  # with no true difference, each is a win by the toss of a coin
+        chance_of_sum = (chance_of_sum + np.roll(chance_of_sum, rank)) / 2
+    tail = float(chance_of_sum[: min(wins, total - wins) + 1].sum())
+    return min(2 * tail, 1.0), effect
 
 
-def paired_tests(gaps: Mapping[str, Mapping[int, float]]) -> Rows:
+def paired_tests(gaps: Mapping[str, Mapping[int, float]]) -> list[PairedTest]:
     """Every pair of solvers, over the seeds that both ran, corrected for the number of pairs."""
-    tests: Rows = []
-    for a, b in combinations(gaps, 2):
-        seeds = sorted(gaps[a].keys() & gaps[b].keys())
-        p_value, effect = signed_rank(*(np.array([gaps[name][seed] for seed in seeds]) for name in (a, b)))
-        tests.append({"first": a, "second": b, "pairs": len(seeds), "p_value": p_value, "effect_size": effect})
+    tests = [_uncorrected_test(first, second, gaps) for first, second in combinations(gaps, 2)]
     for test, corrected in zip(tests, holm([test["p_value"] for test in tests]), strict=True):
-        better = None if corrected >= LEVEL else test["first" if test["effect_size"] > 0 else "second"]
-        test |= {"p_holm": float(corrected), "better": better}
-        test["verdict"] = f"{better} is better" if better else "no clear difference"
+        test["p_holm"] = float(corrected)
+        if corrected < LEVEL:
+            test["better"] = test["first"] if test["effect_size"] > 0 else test["second"]
+            test["verdict"] = f"{test['better']} is better"
     return tests
+
+
+def _uncorrected_test(first: str, second: str, gaps: Mapping[str, Mapping[int, float]]) -> PairedTest:
+    """A test with no winner yet."""
+    seeds = sorted(gaps[first].keys() & gaps[second].keys())
+    p_value, effect = signed_rank(*(np.array([gaps[name][seed] for seed in seeds]) for name in (first, second)))
+    return PairedTest(
+        first=first,
+        second=second,
+        pairs=len(seeds),
+        p_value=p_value,
+        effect_size=effect,
+        p_holm=p_value,
+        better=None,
+        verdict="no clear difference",
+    )

@@ -14,7 +14,8 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from optim import InputError
-from runners.execution.runs import Outcome, Run, failure
+from runners.execution.outcomes import Outcome, failure
+from runners.execution.runs import Run
 from runners.execution.versions import versions
 from runners.execution.workers import Key, Worker, pack
 
@@ -61,7 +62,9 @@ def _attempt(run: bytes, timeout: float | None, retries: int, wanted: dict[str, 
     watcher = threading.Thread(target=stop_if_cancelled, daemon=True)
     watcher.start()
     try:
-        return worker.attempt(run, timeout, retries) | {"versions": versions()}
+        outcome = worker.attempt(run, timeout, retries)
+        outcome["versions"] = versions()
+        return outcome
     finally:
         ended.set()
         watcher.join()

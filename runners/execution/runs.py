@@ -5,23 +5,25 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial, update_wrapper
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from optim import DecisionProblem, Front, InputError, Interrupted, Result, pareto, solve
 from optim.core.evaluator import score
 from optim.core.registry import SOLVERS, Solver, check_options
-from optim.core.results import FORMAT, strict
+from optim.core.results import strict
 from optim.core.variables import Array, Metrics
 from optim.optimisation import Optimisation
 from optim.simulation.sampler import Sampler
 from optim.simulation.streams import Stream
+from runners.execution.outcomes import KeepingBase, Outcome, TraceStep, failure
 from runners.studies.study import SETTINGS, Study
 
 SIMULATED_STEPS = 8
 """How many of a run's recommendations are scored when scoring them takes a simulation."""
-Outcome = dict[str, Any]
+_NO_LOSS = 1e-11
+"""A loss below this share of the objective is rounding error."""
 
 
 @dataclass(frozen=True)
@@ -74,16 +76,6 @@ class Run:
         return cls(case, solver, settings, **extras)
 
 
-def failure(message: str, seconds: float = 0.0) -> Outcome:
-    """The outcome of a run that gave no answer."""
-    return {"result": {"format": FORMAT, "status": "error", "message": message}, "seconds": seconds}
-
-
-def failed(outcome: Outcome) -> bool:
-    """Whether a run gave no answer."""
-    return bool(outcome["result"]["status"] == "error")
-
-
 def execute(run: Run) -> Outcome:
     """Do a run. A failure is returned, never raised, so that it cannot take other runs with it."""
     started = time.perf_counter()
@@ -119,18 +111,19 @@ def true_metrics(problem: DecisionProblem, X: Array) -> Metrics:
     return sampler.estimate(X, sampler.sample_sizes.final, Stream.SCORING, 1).values
 
 
-def _trace(result: Result) -> list[list[Any]]:
-    """[evaluations, seconds, true objective or None if infeasible] for each recommendation, the final one last."""
+def _trace(result: Result) -> list[TraceStep]:
+    """The true worth of each recommendation, the final one last."""
     problem, steps = result.model, result.steps
     if problem.why_not_exact() and len(steps) > SIMULATED_STEPS:
         steps = [steps[i] for i in np.linspace(0, len(steps) - 1, SIMULATED_STEPS).astype(int)]
-    marks = [[step.evaluations, step.seconds] for step in steps] + [[result.method.evaluations, result.method.seconds]]
+    efforts = [(step.evaluations, step.seconds) for step in steps]
+    efforts.append((result.method.evaluations, result.method.seconds))
     X = np.array([*(step.x for step in steps), result.x])
     scores = score(problem, X, true_metrics(problem, X))
     values = (scores.value * problem.signs[0]).tolist()
     return [
-        [*mark, None if violation else value]
-        for mark, value, violation in zip(marks, values, scores.violation, strict=True)
+        TraceStep(evaluations, seconds, None if violation else value)
+        for (evaluations, seconds), value, violation in zip(efforts, values, scores.violation, strict=True)
     ]
 
 
@@ -144,7 +137,7 @@ def _true_front(front: Front) -> list[list[float]]:
     return values
 
 
-def keeping(best: Result, other: DecisionProblem, x: Array) -> dict[str, Any]:
+def keeping(best: Result, other: DecisionProblem, x: Array) -> KeepingBase:
     """What a design from another instance gives here, and what it loses against the best."""
     problem = best.model
     try:
@@ -154,8 +147,12 @@ def keeping(best: Result, other: DecisionProblem, x: Array) -> dict[str, Any]:
     scores = score(problem, X, metrics := true_metrics(problem, X))
     loss = scores.value[0] - scores.value[1]
     value = metrics[problem.objectives[0]][0]
-    loss = np.inf if not np.isfinite(value) else 0.0 if abs(loss) < 1e-11 * abs(value) else loss
-    return strict({"value": value, "loss": loss, "feasible": (problem.score(metrics)[1][0] <= 0).all()})
+    if not np.isfinite(value):
+        loss = np.inf
+    elif abs(loss) < _NO_LOSS * abs(value):
+        loss = 0.0
+    _, shortfalls = problem.score(metrics)
+    return cast(KeepingBase, strict({"value": value, "loss": loss, "feasible": (shortfalls[0] <= 0).all()}))
 
 
 class _Started(Exception):

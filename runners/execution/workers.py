@@ -14,7 +14,8 @@ from typing import Any, TypeVar
 
 from optim import InputError
 from optim.simulation.streams import cores
-from runners.execution.runs import Outcome, Run, execute, failed, failure
+from runners.execution.outcomes import Outcome, failed, failure
+from runners.execution.runs import Run, execute
 from runners.studies import neighbours
 
 Key = TypeVar("Key")
@@ -55,7 +56,8 @@ class Worker:
     def attempt(self, run: bytes, timeout: float | None, retries: int) -> Outcome:
         """The outcome of the first attempt that gives an answer, or of the last."""
         for attempt in range(1, retries + 2):
-            outcome = self._once(run, timeout) | {"attempts": attempt}
+            outcome = self._once(run, timeout)
+            outcome["attempts"] = attempt
             if not failed(outcome):
                 break
         return outcome
@@ -179,8 +181,8 @@ def where_quickest(runs: Iterable[tuple[Key, Run]], count: int, jobs: int | None
     queue, started = iter(runs), time.perf_counter()
     for done, (key, run) in enumerate(queue):
         elapsed = time.perf_counter() - started
-        ahead = elapsed / done * (count - done) if done > 1 and elapsed > WORTH_WORKERS / 4 else -1
-        if (jobs or cores()) > 1 and ahead > WORTH_WORKERS:
+        can_estimate = done > 1 and elapsed > WORTH_WORKERS / 4  # the first run also pays for imports and compiling
+        if can_estimate and elapsed / done * (count - done) > WORTH_WORKERS and (jobs or cores()) > 1:
             yield from in_workers(chain([(key, run)], queue), jobs, retries=1)
             return
         yield key, execute(run)

@@ -1,9 +1,9 @@
 """An answer as one HTML file that needs nothing else."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -15,27 +15,49 @@ from optim.core.wording import number, words
 from runners.execution.versions import versions
 from runners.io.files import check_output, write_whole
 from runners.io.tables.writer import columns_of
-from runners.presentation.figures.answers import figures
 from runners.presentation.figures.canvas import NARROW, WIDE, to_svg
-from runners.presentation.text import cell_text, excerpt, view
+from runners.presentation.presenters import Answer, figures, view
+from runners.presentation.text import cell_text, excerpt, is_numeric
 from runners.studies.study import Study
 
 MAX_ROWS = 250
+MAX_ROWS_AROUND_A_CHOICE = 25
+_PROSE_LENGTH = 32
+"""A column with longer text than this may wrap."""
 
 
-def write_report(answer: Any, path: str | Path, *, study: Study | None = None, command: str | None = None) -> None:
-    """Write the report of a result, front, comparison, sweep, plan, fit or campaign.
+@dataclass(frozen=True)
+class _Picture:
+    title: str
+    wide: Markup
+    narrow: Markup
+
+
+@dataclass(frozen=True)
+class _Row:
+    marked: bool
+    cells: list[tuple[str, str]]
+    """The text and the CSS class of each."""
+
+
+@dataclass(frozen=True)
+class _Table:
+    title: str
+    columns: list[tuple[str, str]]
+    """The heading and the CSS class of each."""
+    rows: list[_Row]
+    note: str
+
+
+def write_report(answer: Answer, path: str | Path, *, study: Study | None = None, command: str | None = None) -> None:
+    """Write the report of any answer: a result, front, fit, sweep, comparison, campaign and so on.
 
     `study` supplies the inputs that the report lists, and `command` is shown as the way to reproduce it.
     """
     check_output(Path(path), (".html", ".htm"), study.inputs if study else ())
     shown = view(answer)
     pictures = [
-        {
-            "title": title,
-            "wide": Markup(to_svg(figure, WIDE, f"w{index}")),
-            "narrow": Markup(to_svg(figure, NARROW, f"n{index}")),
-        }
+        _Picture(title, Markup(to_svg(figure, WIDE, f"w{index}")), Markup(to_svg(figure, NARROW, f"n{index}")))
         for index, (title, figure) in enumerate(figures(answer).items())
     ]
     environment = Environment(
@@ -54,32 +76,28 @@ def write_report(answer: Any, path: str | Path, *, study: Study | None = None, c
     write_whole(Path(path), page.encode("utf-8", "replace"))
 
 
-def _table(title: str, rows: Rows) -> dict[str, Any]:
-    kept = [row for row in excerpt(rows, 25 if {"chosen", "knee"} & rows[0].keys() else MAX_ROWS) if row]
-    columns = columns_of(kept)
-    texts = {column: [cell_text(column, row.get(column)) for row in kept] for column in columns}
-    styles = [
-        "number"
-        if any(type(row.get(c)) in (int, float) for row in kept)
-        else "prose"
-        if max(map(len, texts[c])) > 32
-        else ""
-        for c in columns
+def _table(title: str, rows: Rows) -> _Table:
+    limit = MAX_ROWS_AROUND_A_CHOICE if {"chosen", "knee"} & rows[0].keys() else MAX_ROWS
+    kept = [row for row in excerpt(rows, limit) if row]
+    styles = {column: _column_style(kept, column) for column in columns_of(kept)}
+    shown = [
+        _Row(
+            marked=True in (row.get("chosen"), row.get("knee")),
+            cells=[(cell_text(column, row.get(column)), style) for column, style in styles.items()],
+        )
+        for row in kept
     ]
-    return {
-        "title": title,
-        "columns": list(zip(map(words, columns), styles, strict=True)),
-        "rows": [
-            {
-                "marked": True in (row.get("chosen"), row.get("knee")),
-                "cells": [(texts[c][i], s) for c, s in zip(columns, styles, strict=True)],
-            }
-            for i, row in enumerate(kept)
-        ],
-        "note": f"{len(kept):,} of {len(rows):,} rows are shown; --out or --json gives them all."
-        if len(kept) < len(rows)
-        else "",
-    }
+    note = ""
+    if len(kept) < len(rows):
+        note = f"{len(kept):,} of {len(rows):,} rows are shown; --out or --json gives them all."
+    return _Table(title, [(words(column), style) for column, style in styles.items()], shown, note)
+
+
+def _column_style(rows: Rows, column: str) -> str:
+    if is_numeric(rows, column):
+        return "number"
+    longest = max(len(cell_text(column, row.get(column))) for row in rows)
+    return "prose" if longest > _PROSE_LENGTH else ""
 
 
 def _inputs(study: Study) -> dict[str, Rows]:

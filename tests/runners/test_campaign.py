@@ -16,7 +16,7 @@ from filelock import FileLock
 
 from optim import InputError
 from runners import compare, open_campaign, run_campaign
-from runners.campaign.plan import Plan
+from runners.campaign.grid import RunGrid
 from runners.execution.runs import execute
 from runners.execution.versions import versions
 from runners.io.tables import read_table
@@ -88,7 +88,7 @@ def timeless(folder):
 @pytest.fixture
 def calm():
     """What the slow campaign gives undisturbed, worked out in this process."""
-    outcomes = {entry.id: execute(entry.run)["result"] for entry in Plan(SLOW).entries()}
+    outcomes = {entry.id: execute(entry.run)["result"] for entry in RunGrid(SLOW).entries()}
     for result in outcomes.values():
         del result["method"]["seconds"]
     return list(outcomes.items())

@@ -10,7 +10,7 @@ from problems import Redundancy, random_tree
 from runners import compare
 from runners.comparison.statistics import holm, paired_tests, signed_rank
 from runners.comparison.summary import summarise
-from runners.execution.runs import failure
+from runners.execution.outcomes import failure
 from tests.oracles.cases import example, weibull_units
 
 

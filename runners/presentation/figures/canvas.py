@@ -3,12 +3,13 @@
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -31,6 +32,8 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (
     "#6b7785",
 )
 PALE = "#e6eaee"
+_WIDE_RATIO = 60
+"""Values that differ by more than this factor crowd one end of a linear axis."""
 _COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#000000", GREY)
 _DASHES = ("-", "--", "-.", ":")
 _KOREAN = ("Noto Sans CJK KR", "Noto Sans CJK JP", "Malgun Gothic", "Apple SD Gothic Neo", "NanumGothic")
@@ -99,6 +102,24 @@ def logarithmic(axis: Axis, *, percent: bool = False) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
     low, high = sorted(axis.get_view_interval())
     axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=7))
+
+
+def spans_decades(values: Iterable[float]) -> bool:
+    """Whether the finite values are positive, and far enough apart to need a logarithmic axis."""
+    finite = [float(value) for value in values if np.isfinite(float(value))]
+    return bool(finite) and min(finite) > 0 and max(finite) > _WIDE_RATIO * min(finite)
+
+
+def logarithmic_if_wide(axis: Axis, values: Iterable[float]) -> None:
+    """Make an axis logarithmic if its values span decades."""
+    if spans_decades(values):
+        axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
+        logarithmic(axis)
+
+
+def whole_ticks(axis: Axis) -> None:
+    """Ticks at whole numbers only."""
+    axis.set_major_locator(ticker.MaxNLocator(integer=True))
 
 
 def legend(figure: Figure, columns: int = 3) -> Figure:

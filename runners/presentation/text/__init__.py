@@ -1,7 +1,8 @@
-"""What to say about each kind of answer. The terminal and the HTML report both show these."""
+"""What to say about an answer, as a `View` that the terminal and the HTML report both show.
 
-from runners.presentation.text import batches, decisions  # noqa: F401 (importing them registers their views)
-from runners.presentation.text.base import View, cell_text, excerpt, view
-from runners.presentation.text.comparisons import status_view
+`base` has the view and what all views share; each other file makes the views of one family of answers.
+"""
 
-__all__ = ["View", "cell_text", "excerpt", "status_view", "view"]
+from runners.presentation.text.base import View, cell_text, excerpt, is_numeric
+
+__all__ = ["View", "cell_text", "excerpt", "is_numeric"]

@@ -1,15 +1,18 @@
 """What a view is, and how its tables are cut and spelt."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
 from optim import DecisionProblem
-from optim.core.variables import Rows
+from optim.core.results import spell_decision
+from optim.core.variables import Decision, Rows
 from optim.core.wording import number, percent, words
+
+MAX_WARNINGS = 20
+_PARTS_IN_A_CELL = 6
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,6 @@ class View:
     assumptions: tuple[str, ...] = ()
 
 
-@singledispatch
-def view(answer: Any) -> View:
-    """The view of anything that a command returns."""
-    raise TypeError(
-        f"cannot show a {type(answer).__name__}; give a result, front, comparison, sweep, plan, fit or campaign"
-    )
-
-
 def basis(read: Sequence[str], model: DecisionProblem | None = None) -> dict[str, str]:
     """What an answer rests on: the assumption that matters most, and what was read from the user's tables."""
     facts = {"Assumes": model.assumptions[0]} if model and model.assumptions else {}
@@ -45,19 +40,42 @@ def gain(saving: float, baseline: float) -> str:
     return f"{number(abs(saving), 4)}{share} {'better' if saving >= 0 else 'worse'}"
 
 
-def excerpt(rows: Rows, most: int) -> list[dict[str, Any] | None]:
-    """At most about `most` rows, around the chosen one or the knee if there is one. None marks a cut."""
-    if len(rows) <= most:
+def capitalised(text: str) -> str:
+    """With a capital first. Unlike `str.capitalize`, it leaves abbreviations as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def brief_decision(decision: Decision, null_word: str) -> str:
+    """A decision, cut to fit a table's cell."""
+    return spell_decision(decision, _PARTS_IN_A_CELL, null=null_word)
+
+
+def spell_values(values: Mapping[str, Any], null_word: str = DecisionProblem.null_word) -> str:
+    """Keys with their values, as in "shape: 2, scale: 100"."""
+    return spell_decision({"values": values}, null=null_word)
+
+
+def excerpt(rows: Rows, limit: int) -> list[dict[str, Any] | None]:
+    """About `limit` rows: spread over a front with its knee, or else around the chosen one. None marks a cut."""
+    if len(rows) <= limit:
         return list(rows)
-    chosen = next((index for index, row in enumerate(rows) if row.get("chosen") is True), 0)
-    kept = set(range(start := int(np.clip(chosen - most // 2, 0, len(rows) - most)), start + most))
     if "knee" in rows[0]:
-        kept = {
-            *np.linspace(0, len(rows) - 1, most).astype(int).tolist(),
-            *(i for i, row in enumerate(rows) if row["knee"]),
-        }
-        return [rows[index] for index in sorted(kept)]
-    return [*[None] * (start > 0), *(rows[index] for index in sorted(kept)), *[None] * (start + most < len(rows))]
+        spread = np.linspace(0, len(rows) - 1, limit).astype(int).tolist()
+        knees = [index for index, row in enumerate(rows) if row["knee"]]
+        return [rows[index] for index in sorted({*spread, *knees})]
+    chosen = next((index for index, row in enumerate(rows) if row.get("chosen") is True), 0)
+    start = int(np.clip(chosen - limit // 2, 0, len(rows) - limit))
+    shown: list[dict[str, Any] | None] = list(rows[start : start + limit])
+    if start > 0:
+        shown.insert(0, None)
+    if start + limit < len(rows):
+        shown.append(None)
+    return shown
+
+
+def is_numeric(rows: Rows, column: str) -> bool:
+    """Whether a column holds numbers, and so is aligned to the right."""
+    return any(type(row.get(column)) in (int, float) for row in rows)
 
 
 def cell_text(column: str, value: Any) -> str:

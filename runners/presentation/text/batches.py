@@ -1,110 +1,153 @@
-"""The views of many results: a sweep or a plan."""
+"""The views of many results: a sweep, or a table of assets."""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from optim import DecisionProblem
-from optim.core.results import flatten, spell_decision
+from optim.core.results import flatten
 from optim.core.wording import listed, number, plural, words
 from runners.analyses.each import AssetResults
-from runners.analyses.sweeps import Sweep
-from runners.presentation.text.base import View, basis, gain, view
+from runners.analyses.sweeps import Sweep, Switch
+from runners.analyses.tidy import decision_cells
+from runners.execution.outcomes import KeepingBase, ResultData, has_feasible_design
+from runners.presentation.text.base import MAX_WARNINGS, View, basis, brief_decision, gain, spell_values
+
+MAX_CARRIED_COLUMNS = 2
+"""How many of a table's own columns are shown: enough to tell which asset a row is."""
 
 
-def _brief(result: dict[str, Any], model: DecisionProblem | None) -> dict[str, Any]:
-    """The status, decision and objective of one result among many."""
-    if result["status"] == "error" or model is None:
-        return {"status": "error", "message": result["message"]}
-    flat = flatten(result["decision"])
-    row = (
-        {key: "never" if value is None else value for key, value in flat.items()}
-        if flat == result["decision"]
-        else {"decision": spell_decision(result["decision"], 6)}
+def sweep_view(sweep: Sweep) -> View:
+    """The range of the best objective, what keeping the base decision costs, and where the decision switches."""
+    model = sweep.base.model
+    feasible = [result for result in sweep.results if has_feasible_design(result)]
+    facts = {
+        "Base": sweep.base.summary,
+        "Keeping the base decision": _keeping_base([result["keeping_base"] for result in feasible], model),
+        "How sure": _statuses(sweep.results),
+    }
+    return View(
+        title=f"Sweep: {model.kind}",
+        headline=_sweep_headline(sweep, feasible),
+        facts=facts | basis(sweep.base.read, model),
+        tables={
+            "Points": [_point_row(result, model) for result in sweep.results],
+            "Where the decision switches": [_switch_row(switch, model.null_word) for switch in sweep.switches],
+        },
+        warnings=_warnings(sweep.results, "point"),
+        model=model,
     )
-    return row | {model.objectives[0]: result["metrics"][model.objectives[0]], "status": result["status"]}
 
 
-def _loss(kept: dict[str, Any]) -> float:
+def _sweep_headline(sweep: Sweep, feasible: Sequence[ResultData]) -> str:
+    objective = sweep.base.model.objectives[0]
+    span = "nothing is feasible"
+    if values := [result["metrics"][objective] for result in feasible]:
+        span = f"the best {words(objective)} runs from {number(min(values), 4)} to {number(max(values), 4)}"
+    changes = "never changes in kind"
+    if sweep.switches:
+        changes = f"changes in kind in {plural(len(sweep.switches), 'place')}"
+    return f"Over {plural(len(sweep.results), 'point')} {span}, and the decision {changes}."
+
+
+def _keeping_base(points: Sequence[KeepingBase], model: DecisionProblem) -> str:
+    sentences = []
+    if losses := [_loss(kept) for kept in points if kept["feasible"]]:
+        sentences.append(f"Its greatest loss in {words(model.objectives[0])} is {number(max(losses), 4)}.")
+    if infeasible := len(points) - len(losses):
+        sentences.append(f"It is infeasible at {plural(infeasible, 'point')}.")
+    return " ".join(sentences) or "It meets no point's requirements."
+
+
+def _loss(kept: KeepingBase) -> float:
     return math.inf if kept["loss"] is None else float(kept["loss"])
 
 
-def _statuses(results: list[dict[str, Any]]) -> str:
+def _point_row(result: ResultData, model: DecisionProblem) -> dict[str, Any]:
+    loses: float | str | None = None
+    if kept := result.get("keeping_base"):
+        loses = _loss(kept) if kept["feasible"] else "infeasible"
+    return {**result["set"], **_brief(result, model), "base decision loses": loses}
+
+
+def _switch_row(switch: Switch, null_word: str) -> dict[str, str]:
+    row = {"key": switch["key"], "between": " and ".join(map(number, switch["between"]))}
+    if switch["at"]:
+        row["at"] = spell_values(switch["at"], null_word)
+    for side, decision in (("from", switch["from"]), ("to", switch["to"])):
+        row[side] = brief_decision(decision, null_word) if decision else "infeasible"
+    return row
+
+
+def assets_view(assets: AssetResults) -> View:
+    """The total over a table of assets, and a row for each."""
+    model = assets.model
+    solved = [result for result in assets.results if result["status"] != "error"]
+    headline = f"Solved {len(solved):,} of {plural(len(assets.results), 'row')}"
+    facts = {}
+    if model and solved:
+        objective = model.objectives[0]
+        if not model.metrics[objective].maximise:  # costs add up, whereas availabilities do not
+            total = sum(result["metrics"][objective] for result in solved)
+            headline += f", for a total {words(objective).removeprefix('total ')} of {number(total, 4)}"
+            facts |= _total_saving(solved)
+        with_null = sum(None in result["decision"].values() for result in solved)
+        if with_null and model.null_advice:
+            headline += f"; {with_null:,} {model.null_advice}"
+    facts["How sure"] = _statuses(assets.results)
+    return View(
+        title=f"Plan: {model.kind}" if model else "Plan",
+        headline=f"{headline}.",
+        facts=facts | basis(assets.read, model),
+        tables={"Rows": [_asset_row(result, model) for result in assets.results]},
+        warnings=assets.warnings + _warnings(assets.results, "row"),
+        model=model,
+    )
+
+
+def _total_saving(solved: Sequence[ResultData]) -> dict[str, str]:
+    """The fact about the baseline, if every row has a finite one."""
+    baselines = [result["baseline"] for result in solved]
+    if not all(baseline and baseline["value"] is not None for baseline in baselines):
+        return {}
+    total = sum(baseline["value"] for baseline in baselines)
+    if not total:
+        return {}
+    saving = sum(baseline["saving"] for baseline in baselines)
+    return {"Against the baseline": f"{gain(saving, total)} than {baselines[0]['name']}, in all."}
+
+
+def _asset_row(result: ResultData, model: DecisionProblem | None) -> dict[str, Any]:
+    carried = dict(list(result["columns"].items())[:MAX_CARRIED_COLUMNS])
+    row = {"row": result["row"]} | carried | _brief(result, model)
+    row.pop("message", None)  # it is among the warnings
+    return row
+
+
+def _brief(result: ResultData, model: DecisionProblem | None) -> dict[str, Any]:
+    """The status, decision and objective of one result among many."""
+    if result["status"] == "error" or model is None:
+        return {"status": "error", "message": result["message"]}
+    decision, objective = result["decision"], model.objectives[0]
+    if flatten(decision) == decision:
+        row = decision_cells(decision, model.null_word)
+    else:
+        row = {"decision": brief_decision(decision, model.null_word)}
+    return row | {objective: result["metrics"][objective], "status": result["status"]}
+
+
+def _statuses(results: Sequence[ResultData]) -> str:
     names = {"optimal": "proved best", "best_found": "best found, not proved", "error": "with errors"}
     counts = Counter(names.get(result["status"], "with nothing feasible") for result in results)
     return listed([f"{count:,} {name}" for name, count in counts.most_common()]) + "."
 
 
-def _row_warnings(results: list[dict[str, Any]], noun: str) -> list[str]:
+def _warnings(results: Sequence[ResultData], noun: str) -> list[str]:
     """Each error, then each distinct warning with how often it arose."""
     counts = Counter(text for result in results for text in result.get("warnings", ()))
     texts = [result["message"] for result in results if result["status"] == "error"]
     texts += [f"{text} ({plural(count, noun)})" for text, count in counts.items()]
-    return texts[:20] + [f"{len(texts) - 20:,} more are in the exported table's message column."] * (len(texts) > 20)
-
-
-@view.register
-def _(sweep: Sweep) -> View:
-    model = sweep.base.model
-    objective = model.objectives[0]
-    good = [result for result in sweep.results if result["status"] != "error" and not result["missed"]]
-    values = [result["metrics"][objective] for result in good]
-    span = (
-        f"the best {words(objective)} runs from {number(min(values), 4)} to {number(max(values), 4)}"
-        if values
-        else "nothing is feasible"
-    )
-    changes = (
-        f"changes in kind in {plural(len(sweep.switches), 'place')}" if sweep.switches else "never changes in kind"
-    )
-    kept = [result["keeping_base"] for result in good]
-    losses = [_loss(k) for k in kept if k["feasible"]]
-    keeping = [f"Its greatest loss in {words(objective)} is {number(max(losses), 4)}."] if losses else []
-    keeping += [f"It is infeasible at {plural(n, 'point')}."] if (n := sum(not k["feasible"] for k in kept)) else []
-    facts = {
-        "Base": sweep.base.summary,
-        "Keeping the base decision": " ".join(keeping) or "It meets no point's requirements.",
-        "How sure": _statuses(sweep.results),
-    } | basis(sweep.base.read, model)
-    rows = []
-    for result in sweep.results:
-        k = result.get("keeping_base")
-        rows.append(
-            result["set"]
-            | _brief(result, model)
-            | {"base decision loses": k and (_loss(k) if k["feasible"] else "infeasible")}
-        )
-    switches = [
-        {"key": s["key"], "between": " and ".join(map(number, s["between"]))}
-        | ({"at": spell_decision({"at": s["at"]})} if s["at"] else {})
-        | {side: spell_decision(s[side], 6) if s[side] else "infeasible" for side in ("from", "to")}
-        for s in sweep.switches
-    ]
-    headline = f"Over {plural(len(rows), 'point')} {span}, and the decision {changes}."
-    tables = {"Points": rows, "Where the decision switches": switches}
-    return View(f"Sweep: {model.kind}", headline, facts, tables, _row_warnings(sweep.results, "point"), model)
-
-
-@view.register
-def _(plan: AssetResults) -> View:
-    good = [result for result in plan.results if result["status"] != "error"]
-    headline, facts = f"Solved {len(good):,} of {plural(len(plan.results), 'row')}", {}
-    if plan.model and good and not plan.model.metrics[objective := plan.model.objectives[0]].maximise:
-        overall = sum(result["metrics"][objective] for result in good)
-        headline += f", for a total {words(objective).removeprefix('total ')} of {number(overall, 4)}"
-        baselines = [result["baseline"] for result in good]
-        if all(b and b["value"] is not None for b in baselines) and (total := sum(b["value"] for b in baselines)):
-            saving = sum(b["saving"] for b in baselines)
-            facts["Against the baseline"] = f"{gain(saving, total)} than {baselines[0]['name']}, in all."
-    never = sum(None in result["decision"].values() for result in good)
-    headline += f"; {never:,} should run to failure." if never else "."
-    rows = [
-        {"row": result["row"]} | dict(list(result["columns"].items())[:2]) | _brief(result, plan.model)
-        for result in plan.results
-    ]
-    for row in rows:
-        row.pop("message", None)
-    warnings = plan.warnings + _row_warnings(plan.results, "row")
-    title = f"Plan: {plan.model.kind}" if plan.model else "Plan"
-    facts |= {"How sure": _statuses(plan.results)} | basis(plan.read, plan.model)
-    return View(title, headline, facts, {"Rows": rows}, warnings, plan.model)
+    if len(texts) <= MAX_WARNINGS:
+        return texts
+    return [*texts[:MAX_WARNINGS], f"{len(texts) - MAX_WARNINGS:,} more are in the exported table's message column."]

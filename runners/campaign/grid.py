@@ -68,7 +68,7 @@ class Entry:
     run: Run
 
 
-class Plan:
+class RunGrid:
     """Every run of a campaign, all validated when it is made. Runs are made afresh when listed, to save memory."""
 
     def __init__(self, campaign: str | Path | Mapping[str, Any]) -> None:
@@ -81,7 +81,9 @@ class Plan:
             self.axes = grid.axes(file.vary)
             for name in file.options.keys() - set(file.solvers or ()):
                 raise InputError(f"not one of the solvers; {suggest(name, file.solvers or ())}", ("options", name))
-            count = len(file.studies) * grid.size(self.axes) * len(file.solvers or "1") * len(file.seeds or "1")
+            solver_count = len(file.solvers) if file.solvers else 1
+            seed_count = len(file.seeds) if file.seeds else 1
+            count = len(file.studies) * grid.size(self.axes) * solver_count * seed_count
             if count > MAX_RUNS:
                 raise InputError(f"it asks for {count:,} runs; split it into campaigns of at most {MAX_RUNS:,}")
             if plugins := [folder / name for name in file.plugins or ()]:

@@ -1,9 +1,12 @@
-"""The pictures of a solver comparison."""
+"""The pictures of a comparison of solvers, and of a campaign of them."""
+
+from itertools import islice
 
 import numpy as np
 
 from optim.core.wording import percent
-from runners.comparison.summary import Comparison
+from runners.campaign import Campaign
+from runners.comparison import Comparison
 from runners.presentation.figures.canvas import (
     BLUE,
     GREY,
@@ -16,6 +19,24 @@ from runners.presentation.figures.canvas import (
     plot,
     rows_plot,
 )
+
+MAX_CASES = 6
+
+
+def comparison_figures(comparison: Comparison) -> Figures:
+    """The final gaps; with one objective, also how the runs got there."""
+    if len(comparison.objectives) > 1:
+        return final_gaps(comparison)
+    return final_gaps(comparison) | convergence(comparison) | time_to_target(comparison)
+
+
+def campaign_figures(campaign: Campaign) -> Figures:
+    """The final gaps of the first few cases."""
+    return {
+        f"{name}. {caption}": figure
+        for name, comparison in islice(campaign.comparisons.items(), MAX_CASES)
+        for caption, figure in final_gaps(comparison).items()
+    }
 
 
 def _gap_floor(comparison: Comparison) -> float:
@@ -36,7 +57,7 @@ def final_gaps(comparison: Comparison) -> Figures:
             color=BLUE,
             alpha=0.5,
             markersize=4,
-            label="Run" * first,
+            label="Run" if first else "",
         )
         axes.plot(
             max(solver["median_gap"], floor),
@@ -45,7 +66,7 @@ def final_gaps(comparison: Comparison) -> Figures:
             color=RED,
             markersize=22,
             markeredgewidth=2.5,
-            label="Median" * first,
+            label="Median" if first else "",
         )
         if failures := int(np.isinf(gaps).sum()):
             axes.annotate(
@@ -70,7 +91,7 @@ def convergence(comparison: Comparison) -> Figures:
     floor = _gap_floor(comparison)
     for index, solver in enumerate(comparison.solvers):
         curve, look = solver["convergence"], line_style(index)
-        low, median, high = (np.maximum(curve[key], floor) for key in ("lower_quartile", "median", "upper_quartile"))
+        low, median, high = np.maximum([curve["lower_quartile"], curve["median"], curve["upper_quartile"]], floor)
         axes.plot(curve["evaluations"], median, label=literal(solver["name"]), **look)
         axes.fill_between(curve["evaluations"], low, high, color=look["color"], alpha=0.15, linewidth=0)
     axes.axhline(max(comparison.target, floor), color=GREY, linewidth=0.8, label="Target")
@@ -85,7 +106,7 @@ def time_to_target(comparison: Comparison) -> Figures:
     """The share of runs at the target, against evaluations."""
     figure, axes = plot("evaluations", "runs that have reached the target (%)")
     for index, solver in enumerate(comparison.solvers):
-        hits = sorted(hit[0] for hit in solver["hits"] if hit)
+        hits = sorted(evaluations for evaluations, _ in filter(None, solver["hits"]))
         shares = 100 * np.append(np.arange(len(hits) + 1), len(hits)) / solver["runs"]
         axes.step(
             [1, *hits, comparison.budget], shares, where="post", label=literal(solver["name"]), **line_style(index)
