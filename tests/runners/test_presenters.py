@@ -47,7 +47,7 @@ def test_every_answer_has_every_form_and_pickles(folder, monkeypatch, kind):
 
 
 def test_printing_an_answer_does_not_load_matplotlib(folder):
-    code = "import sys, runners.cli; runners.cli.app(['solve', 'standby.toml'], standalone_mode=False); print(*sys.modules)"
+    code = "import sys, runners.cli as c; c.app(['solve', 'standby.toml'], standalone_mode=False); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "runners.presentation.presenters" in loaded and "matplotlib" not in loaded
 

@@ -86,7 +86,7 @@ def _profile(problem: DecisionProblem, result: Result, column: int) -> _Profile 
     objective = np.where(np.isfinite(metrics[name]), metrics[name], np.nan)
     if np.isnan(objective).all():
         return None
-    return _Profile(X[:, column], objective, (shortfalls <= 0).all(axis=1), interval)
+    return _Profile(X[:, column], objective, np.asarray((shortfalls <= 0).all(axis=1)), interval)
 
 
 def _figure(profile: _Profile, result: Result, column: int) -> Figure:

@@ -85,7 +85,7 @@ def assets_view(assets: AssetResults) -> View:
     model = assets.model
     solved = [result for result in assets.results if result["status"] != "error"]
     headline = f"Solved {len(solved):,} of {plural(len(assets.results), 'row')}"
-    facts = {}
+    facts: dict[str, str] = {}
     if model and solved:
         objective = model.objectives[0]
         if not model.metrics[objective].maximise:  # costs add up, whereas availabilities do not
