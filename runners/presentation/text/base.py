@@ -1,5 +1,6 @@
 """What a view is, and how its tables are cut and spelt."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from optim.core.wording import number, percent, words
 
 MAX_WARNINGS = 20
 _PARTS_IN_A_CELL = 6
+_ABBREVIATION = re.compile(r"\b(?!vs\b)[b-df-hj-np-tv-xz]{2,}\b")
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,11 @@ def gain(saving: float, baseline: float) -> str:
 def capitalised(text: str) -> str:
     """With a capital first. Unlike `str.capitalize`, it leaves abbreviations as they are."""
     return text[:1].upper() + text[1:]
+
+
+def heading(name: str) -> str:
+    """A table's name as its title. A word with no vowel is an abbreviation: `by_mtbf` reads "By MTBF"."""
+    return capitalised(_ABBREVIATION.sub(lambda found: found[0].upper(), words(name)))
 
 
 def brief_decision(decision: Decision, null_word: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from optim import Front, Result
 from optim.core.results import Method, flatten, spell_decision
 from optim.core.wording import listed, number, percent, plural, words
-from runners.presentation.text.base import View, basis, capitalised, gain
+from runners.presentation.text.base import View, basis, capitalised, gain, heading
 
 _CERTAINTY = {
     "optimal": "Proved best for these inputs.",
@@ -31,7 +31,7 @@ def result_view(result: Result) -> View:
     if result.uncertainty:
         facts["Uncertainty"] = _from_records(result, result.uncertainty)
     facts["Method"] = _method(result.method)
-    own_tables = {capitalised(words(name)): rows for name, rows in result.tables.items() if rows}
+    own_tables = {heading(name): rows for name, rows in result.tables.items() if rows}
     return View(
         title=f"{'Recommendation' if result.method.solver else 'Evaluation'}: {result.problem}",
         headline=result.summary,
