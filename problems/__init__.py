@@ -1,12 +1,15 @@
-"""What is decided: the maintenance and redundancy problems, their distributions, and fitting."""
+"""What is decided: the maintenance and redundancy problems, their distributions, and fitting.
+
+Each problem has a folder and a line in `registry`, and imports no other problem. They share `schema` (validated keys
+and tables), `lifetimes`, `systems`, `numerics`, and `service_age`, the base of those that choose an age for service.
+"""
 
 from problems.age import AgeReplacement
-from problems.allocation import Allocation
-from problems.generators import random_allocation, random_tree
+from problems.allocation import Allocation, random_allocation
 from problems.lattice import Lattice
 from problems.lease import Lease
 from problems.lifetimes.distributions import Distribution
-from problems.redundancy import Redundancy
+from problems.redundancy import Redundancy, random_tree
 from problems.registry import register_problem
 from problems.repair_limit import RepairLimit
 from problems.standby import Standby

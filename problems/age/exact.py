@@ -25,6 +25,8 @@ _HAZARDS = np.concatenate([np.geomspace(1e-24, 1e-2, 28), np.geomspace(0.015, 45
 _BEYOND = 3.0 ** np.arange(1, 25)
 _DISCOUNTS = np.concatenate([[1e-12, 1e-9, 1e-6], np.geomspace(1e-3, 200, 32)])
 
+DIP_HALVINGS = 44
+"""Of a panel in log age, which places a dip to about 13 digits without importing `scipy.optimize`."""
 LEAST_SCIPY_SAVING = 1e-9
 """A smaller saving may be the rounding of a SciPy distribution."""
 TAIL_TOLERANCE = 1e-6
@@ -87,7 +89,7 @@ class Curve:
         depth = np.where((slope[:, :-1] < 0) & (slope[:, 1:] >= 0), np.fmin(rate[:, :-1], rate[:, 1:]), np.inf)
         panel = np.argmin(depth, axis=1)[:, None]
         low, high = (np.take_along_axis(knots, panel + side, axis=1) for side in (0, 1))
-        for _ in range(44):
+        for _ in range(DIP_HALVINGS):
             middle = low * np.sqrt(high / low)
             falling = self._slope(middle, *self._cycle(middle)) < 0
             low, high = np.where(falling, middle, low), np.where(falling, high, middle)

@@ -1,53 +1,28 @@
 """The allocation problem as a pymoo problem."""
 
-import math
-from collections.abc import Iterator, Mapping
-from itertools import combinations_with_replacement, islice, product
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from optim import Designs, InputError, Integer, Metric, Operators, Requirement
 from optim.core.errors import suggest
 from optim.core.evaluator import score
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed, number, plural
-from problems.allocation import exact
+from problems.allocation.exact import Options, TooMany, combine, most_reliable, subsystem_options
 from problems.allocation.operators import SubsystemOperators
+from problems.allocation.parameters import AllocationParameters
+from problems.allocation.subsystems import Subsystems
 from problems.schema.model import Model, validated
 from problems.schema.parameters import (
-    Flag,
     Label,
-    NonNegative,
-    OpenRow,
     Parameters,
-    Probability,
     check_distinct,
-    counted,
     resource_columns,
     whole,
 )
 from problems.schema.tables import TableLike
-
-MAX_FILLINGS = 100_000
-
-
-class Choice(OpenRow):
-    """A kind of component that a subsystem can take."""
-
-    subsystem: Label
-    choice: Label
-    reliability: Probability
-
-
-class AllocationParameters(Parameters):
-    """See docs/allocation.md."""
-
-    components: list[Choice] = Field(min_length=1, max_length=5000)
-    mixing: Flag = True
-    max_copies: Annotated[int, counted(1, 50)] = 8
-    limits: dict[str, NonNegative] = Field(default_factory=dict)
 
 
 class _Decision(Parameters):
@@ -89,8 +64,8 @@ class Allocation(Model):
         place = {name: index for index, name in enumerate(dict.fromkeys(row.subsystem for row in study.components))}
         order = sorted(range(len(study.components)), key=lambda row: place[study.components[row].subsystem])
         self.choices = [study.components[row] for row in order]
-        self.subsystem = np.array([place[row.subsystem] for row in self.choices])
-        self.starts = np.flatnonzero(np.diff(self.subsystem, prepend=-1))
+        of_choice = np.array([place[row.subsystem] for row in self.choices])
+        self.subsystems = Subsystems(of_choice, study.max_copies, mixing=study.mixing)
         self.reliability = np.array([row.reliability for row in self.choices])
         amounts = resource_columns(study.components, order, study.limits, "components", ["reliability"])
         self.usage = {name: np.array(values) for name, values in amounts.items()}
@@ -105,7 +80,7 @@ class Allocation(Model):
         self.xl = -3 * self.xu  # so that pymoo's own operators leave most choices out, as good designs do
 
     def _subsystem_reliability(self, X: Array) -> Array:
-        failing: Array = np.multiply.reduceat((1 - self.reliability) ** X, self.starts, axis=1)
+        failing: Array = np.multiply.reduceat((1 - self.reliability) ** X, self.subsystems.starts, axis=1)
         return 1 - failing
 
     def measure(self, X: Array) -> Metrics:
@@ -113,18 +88,7 @@ class Allocation(Model):
         return {"reliability": self._subsystem_reliability(X).prod(axis=1)} | used
 
     def repair(self, X: Array) -> Array:
-        """An empty or unmixed subsystem takes its largest gene's choice; an overfull one is scaled down."""
-        raw, X, most = np.asarray(X, float), super().repair(X), self.parameters.max_copies
-        largest = raw == np.maximum.reduceat(raw, self.starts, axis=1)[:, self.subsystem]
-        ties = np.cumsum(largest, axis=1)
-        largest &= ties - (ties - largest)[:, self.starts][:, self.subsystem] == 1
-        if not self.parameters.mixing:
-            X = X * largest
-        size = np.add.reduceat(X, self.starts, axis=1)[:, self.subsystem]
-        X = np.floor(X * most / np.maximum(size, most))
-        empty = np.add.reduceat(X, self.starts, axis=1)[:, self.subsystem] == 0
-        repaired: Array = X + (empty & largest)
-        return repaired
+        return self.subsystems.repair(super().repair(X), genes=np.asarray(X, float))
 
     def limits(self) -> tuple[Array, Array]:
         """Usage by choice and resource, and the limits, for the resources that are limited."""
@@ -132,53 +96,36 @@ class Allocation(Model):
         return usage.T, np.array([r.bound for r in self.requirements])
 
     def operators(self) -> Operators:
-        return SubsystemOperators(self)
+        return SubsystemOperators(self, self.subsystems, *self.limits())
 
     def all_designs(self) -> Designs:
-        most, mixing = self.parameters.max_copies, self.parameters.mixing
-        widths = np.diff(self.starts, append=self.n_var).tolist()
-        sizes = [math.comb(width + most, most) - 1 if mixing else width * most for width in widths]
-
-        def fillings(width: int) -> Array:
-            picks = (p for n in range(1, most + 1) for p in combinations_with_replacement(range(width), n))
-            if not mixing:
-                return np.concatenate([np.eye(width) * n for n in range(1, most + 1)])
-            return np.array([np.bincount(p, minlength=width) for p in islice(picks, MAX_FILLINGS)], float)
-
-        def chunks() -> Iterator[Array]:
-            tables = [fillings(width) for width in widths]
-            every = product(*(range(len(table)) for table in tables))
-            while rows := list(islice(every, 4096)):
-                yield np.hstack([table[pick] for table, pick in zip(tables, np.array(rows).T, strict=True)])
-
-        if max(sizes) > MAX_FILLINGS:
-            return Designs(chunks(), math.prod(sizes), "a subsystem has too many fillings to list", conclusive=False)
-        return Designs(chunks(), math.prod(sizes), "every design was evaluated")
+        return self.subsystems.all_designs()
 
     def shortlist(self) -> Designs:
         try:
             X = self._programme()
-        except exact.TooMany:
+        except TooMany:
             return self.all_designs()
         return Designs([X], len(X), "a dynamic programme over the subsystems ruled out every other design")
 
     def _programme(self) -> Array:
+        """The best design, or the front. A resource that is an objective is carried along with no limit."""
         usage, limits = self.limits()
         free = [name for name in self.objectives if name != "reliability"]
         usage = np.column_stack([usage, *(self.usage[name] for name in free)])
-        parts = np.split(np.arange(self.n_var), self.starts[1:])
+        parts = np.split(np.arange(self.n_var), self.subsystems.starts[1:])
 
-        def options(reliability: Array, most: int) -> list[exact.Options]:
+        def options(reliability: Array, most: int) -> list[Options]:
             mixing = self.parameters.mixing
-            return [exact.subsystem_options(reliability[part], usage[part], most, mixing=mixing) for part in parts]
+            return [subsystem_options(reliability[part], usage[part], most, mixing=mixing) for part in parts]
 
         every = options(self.reliability, self.parameters.max_copies)
         if free:
-            X = np.hstack(exact.combine(every, np.append(limits, [np.inf] * len(free)))[0])
+            X = np.hstack(combine(every, np.append(limits, [np.inf] * len(free))).copies)
         else:
-            X = np.hstack(exact.most_reliable(every, limits))
+            X = np.hstack(most_reliable(every, limits))
         if not len(X):  # the nearest design has single components, and their reliability is beside the point
-            X = np.hstack(exact.combine(options(np.full(self.n_var, 0.5), 1), np.full(usage.shape[1], np.inf))[0])
+            X = np.hstack(combine(options(np.full(self.n_var, 0.5), 1), np.full(usage.shape[1], np.inf)).copies)
         scores = score(self, X, self.measure(X))
         return (scores.front() if free else scores.best()).X
 
@@ -207,19 +154,21 @@ class Allocation(Model):
         return x
 
     def baseline(self) -> tuple[str, Array]:
-        return "using one of each subsystem's most reliable choice", self.repair(self.reliability[None] / 4)[0]
+        x = self.subsystems.largest(self.reliability[None])[0].astype(float)
+        return "using one of each subsystem's most reliable choice", x
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         count = sum(sum(chosen.values()) for chosen in decision["copies"].values())
         used = listed([f"{name} {number(metrics[name])}" for name in self.parameters.limits])
+        subsystems = plural(len(self.subsystems.starts), "subsystem")
         return (
-            f"Install {plural(count, 'component')} in {plural(len(self.starts), 'subsystem')}, for a reliability of "
+            f"Install {plural(count, 'component')} in {subsystems}, for a reliability of "
             f"{number(metrics['reliability'])}{' with ' + used if used else ''}."
         )
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
         columns = {"reliability": self._subsystem_reliability(x[None])[0]}
-        columns |= {name: np.add.reduceat(x * amounts, self.starts) for name, amounts in self.usage.items()}
+        columns |= {name: np.add.reduceat(x * amounts, self.subsystems.starts) for name, amounts in self.usage.items()}
         return {
             "subsystems": [
                 {"subsystem": name, "components": ", ".join(f"{n} × {choice}" for choice, n in chosen.items())}

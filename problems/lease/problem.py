@@ -19,6 +19,14 @@ from problems.schema.parameters import LARGEST, Parameters, Probability, counted
 MAX_DATES = 20_000
 TABLE_REACH = 30
 """The table by PM count runs this far each side of the answer."""
+MIN_COUNTS_SEARCHED = 30
+"""Counts up to this are searched even if fewer are enough, so that tables and fronts show what more PMs would do."""
+PROBE_REACHES, PROBES = (2**6, 2**10, 2**14, 2**17, MAX_PMS), 60
+"""A cheap schedule is sought among so many counts up to each reach in turn, since most leases need only the first."""
+NEAR_ENOUGH = 4
+"""A bound within this many times the reach is cheaper to search up to than to tighten."""
+COUNT_ROUNDING = 1e-6
+"""Keeps a count that is whole but for rounding from being floored to the one below."""
 
 
 class _Decision(Parameters):
@@ -91,30 +99,37 @@ class Lease(Model):
         self.enough = self._enough_pms()
         most = study.max_pm_count
         if most is None:
-            most = int(np.clip(self.enough, 30, MAX_PMS))
+            most = int(np.clip(self.enough, MIN_COUNTS_SEARCHED, MAX_PMS))
         self.variables = (Integer("pm_count", 0, most), self.variables[1])
         self.high[0], self.xu[0] = most, most + 0.499
 
     def _enough_pms(self) -> float:
         """A count beyond which the PMs alone cost more than a schedule known to be feasible."""
         study, life, factors = self.parameters, self.schedules.life, self.parameters.age_factor
-        idle_after = len(factors) if factors and factors[-1] == 1 else np.inf  # later PMs change nothing
-        floor = study.setup_cost + study.repair_cost * life.cumulative_hazard(study.lease_length) * (life.shape <= 1)
-        if study.pm_cost == 0 and study.repair_cost > 0 and life.shape > 1:
-            if study.max_pm_count is None and np.isinf(idle_after):
+        wears_out = life.shape > 1
+        enough = np.inf
+        if factors and factors[-1] == 1:  # PMs after the listed ones change nothing
+            enough = len(factors)
+        if study.pm_cost == 0 and study.repair_cost > 0 and wears_out:
+            if study.max_pm_count is None and np.isinf(enough):
                 raise InputError(
                     "got 0, so more PMs always cost less; give a cost above 0, or set max_pm_count", ("pm_cost",)
                 )
-            return idle_after
-        enough = idle_after
-        for top in (2**6, 2**10, 2**14, 2**17, MAX_PMS):
-            X = self._best_by_count(np.unique(np.append(np.geomspace(1, top, 60).round(), 0)))
+            return enough
+        unavoidable_cost = study.setup_cost
+        if not wears_out:  # then no PM prevents a repair
+            unavoidable_cost += study.repair_cost * life.cumulative_hazard(study.lease_length)
+        for reach in PROBE_REACHES:
+            counts = np.unique(np.append(np.geomspace(1, reach, PROBES).round(), 0))
+            X = self._best_by_count(counts)
             scores = score(self, X, self.measure(X))
-            if (feasible := scores[scores.violation == 0]) and study.pm_cost > 0:
-                enough = min(enough, np.floor((feasible.value.min() - floor) / study.pm_cost + 1e-6))
-            elif feasible:
+            feasible = scores[scores.violation == 0]
+            if feasible and study.pm_cost > 0:
+                affordable = (feasible.value.min() - unavoidable_cost) / study.pm_cost
+                enough = min(enough, np.floor(affordable + COUNT_ROUNDING))
+            elif feasible:  # PMs are free and save nothing, so the fewest that meet the requirements will do
                 enough = min(enough, feasible.X[0, 0])
-            if enough <= 4 * top:
+            if enough <= NEAR_ENOUGH * reach:
                 break
         return float(enough)
 

@@ -4,6 +4,7 @@ Only its distribution function and density are relied on. Quantiles are checked 
 integrated here, because SciPy's own are slow or wrong for a user's subclass.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,8 @@ from numpy.random import Generator
 
 from optim.core.errors import InputError
 from optim.core.variables import Array
-from problems.lifetimes.distributions import Distribution, Exponential, Gamma, Numbers, Uniform, Weibull
+from problems.lifetimes.distributions import Distribution, Numbers
+from problems.lifetimes.distributions.family import Family, scipy_refusal
 from problems.lifetimes.scipy_source import DensitySource, Source
 from problems.lifetimes.scipy_tail import DensityTail, Tail
 from problems.numerics.quadrature import Antiderivative, smooth_knots, subdivide
@@ -31,8 +33,8 @@ NARROWEST_CELL = 1e-3
 """In log age. A kink in a cell this narrow moves a mean by about its square."""
 
 
-def from_scipy(scipy: Any) -> Distribution:
-    """One of our own distributions where there is one, so that closed forms apply."""
+def from_scipy(scipy: Any, families: Iterable[Family]) -> Distribution:
+    """One of our own `families` where there is one, so that closed forms apply."""
     from scipy import stats
 
     if isinstance(scipy, stats.rv_continuous):
@@ -46,25 +48,18 @@ def from_scipy(scipy: Any) -> Distribution:
     low, high = scipy.support()
     if np.ndim(low) or not low < high:
         raise InputError(f"got a {name} distribution with invalid parameters; give one valid number for each")
-    refusal = InputError(f"got a {name} distribution; give one with no negative values and a finite mean")
-    if low >= 0 and type(family) is type(stats.uniform):
-        return Uniform(float(low), float(high))
-    if low == 0 and type(family) is type(stats.expon):
-        return Exponential(1 / float(scipy.mean()))
-    if low == 0 and type(family) in (type(stats.weibull_min), type(stats.gamma)):
-        shape = float(scipy.args[0] if scipy.args else scipy.kwds[family.shapes])
-        ours = Gamma if type(family) is type(stats.gamma) else Weibull
-        if not 0 < scipy.mean() < np.inf:
-            raise refusal
-        return ours(shape, float(scipy.mean() / ours(shape, 1.0).mean()))
+    for ours in families:
+        is_same_family = ours.scipy_name and type(family) is type(getattr(stats, ours.scipy_name))
+        if is_same_family and low >= 0 and ours.from_scipy and (equal := ours.from_scipy(scipy)):
+            return equal
     source = Source(scipy)
     if source.classic and not source.defines("_cdf"):
         source = DensitySource(scipy)
     if low < 0 and source.cumulative_hazard(np.zeros(1))[0] != 0:
-        raise refusal
+        raise scipy_refusal(name)
     life = ScipyLife(source)
     if not 0 < life.mean() < np.inf:
-        raise refusal
+        raise scipy_refusal(name)
     return life
 
 

@@ -1,5 +1,10 @@
-"""Which modules or parts to duplicate, for the least life-cycle cost at a target availability?"""
+"""Which modules or parts to duplicate, for the least life-cycle cost at a target availability?
 
+`parameters`, `tree` and `lives` read the study. `model` gives the metrics, from `exact` or `simulator`. `problem` joins
+them to the search, which begins at `starts`; `decisions` words the answer, and `generator` makes test instances.
+"""
+
+from problems.redundancy.generator import random_tree
 from problems.redundancy.problem import Redundancy
 
-__all__ = ["Redundancy"]
+__all__ = ["Redundancy", "random_tree"]

@@ -1,37 +1,22 @@
 """The redundancy problem as a pymoo problem."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
 
 from optim import Designs, InputError, Integer, Metric, Operators, Requirement, Simulator
-from optim.core.errors import suggest
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
-from optim.core.wording import listed, number
-from problems.redundancy.enumeration import count_at_most, designs_within, leanest, least_usage
-from problems.redundancy.exact import Integrals
-from problems.redundancy.operators import LineageOperators
+from problems.redundancy.decisions import recommendation, to_decision, to_design, unit_rows
+from problems.redundancy.model import CYCLE_METRICS, MAIN_METRICS, LifeCycle
 from problems.redundancy.parameters import MAX_GENES, RedundancyParameters
 from problems.redundancy.starts import priced_designs
 from problems.redundancy.tree import Tree
 from problems.schema.model import Model, validated
-from problems.schema.parameters import Label, Parameters, resource_columns, whole
 from problems.schema.tables import TableLike
-
-_METRICS = (
-    Metric("life_cycle_cost"),
-    Metric("availability", maximise=True, probability=True),
-    Metric("replacement_cost_rate"),
-    Metric("mean_uptime", maximise=True),
-    Metric("mean_downtime"),
-)
-
-
-class _Decision(Parameters):
-    copies: dict[Label, Any]
+from problems.systems.enumeration import count_at_most, designs_within, designs_within_or_nearest, max_copies_within
+from problems.systems.lineage import LineageOperators
 
 
 class Redundancy(Model):
@@ -77,12 +62,8 @@ class Redundancy(Model):
                 f"got {study.max_copies}; for {len(study.units):,} units give at most {most}", ("max_copies",)
             )
         self.tree = tree = Tree(study.units)
-        self.price, self.setup_time, self.replace_time = map(tree.column, ("price", "setup_time", "replace_time"))
-        copies = np.arange(study.max_copies + 1)
-        design_cost = self.price[:, None] * copies + tree.column("additive_cost")[:, None] ** copies * (copies > 0)
-        reserved = [metric.name for metric in _METRICS]
-        amounts = resource_columns(study.units, tree.rows, study.limits, "units", reserved, computed=["design_cost"])
-        self.usage = {"design_cost": design_cost} | {name: np.outer(v, copies) for name, v in amounts.items()}
+        self.life_cycle = LifeCycle(study, tree)
+        self.usage = self.life_cycle.usage
         requirements = [
             Requirement(name, at_most=v, key=f"limits.{name}", firm=True) for name, v in study.limits.items()
         ]
@@ -90,7 +71,7 @@ class Redundancy(Model):
             requirements.append(Requirement("availability", at_least=study.min_availability, key="min_availability"))
         super().__init__(
             variables=[Integer(name, 0, study.max_copies) for name in tree.names],
-            metrics=[*_METRICS[:2], *map(Metric, self.usage), *_METRICS[2:]],
+            metrics=[*MAIN_METRICS, *map(Metric, self.usage), *CYCLE_METRICS],
             objective="life_cycle_cost",
             requirements=requirements,
             trade_off=("life_cycle_cost", "availability"),
@@ -100,36 +81,14 @@ class Redundancy(Model):
     def why_not_exact(self) -> str | None:
         return None if self.tree.exponential else "Weibull parts that survive a stop keep their age"
 
-    @cached_property
-    def _integrals(self) -> Integrals:
-        rates, study = np.array([1 / life[0][1] for life in self.tree.lives]), self.parameters
-        return Integrals(rates, self.setup_time, study.max_copies, per_stop=study.setup == "per_stop")
-
-    def _per_stop(self, X: Array) -> tuple[Array, Array, Array]:
-        """The mean uptime, and by unit the downtime and the price of replaced copies."""
-        uptime, failed, setups = self._integrals(X)
-        return uptime, failed * self.replace_time + setups * self.setup_time, failed * self.price
-
     def measure(self, X: Array) -> Metrics:
-        uptime, downtime, spent = self._per_stop(X)
-        return self._from_cycle(X, uptime, downtime.sum(axis=1), spent.sum(axis=1))
-
-    def _from_cycle(self, X: Array, uptime: Array, downtime: Array, spent: Array) -> Metrics:
-        copies = X.astype(np.intp)
-        used = {name: table[self.tree.index, copies].sum(axis=1) for name, table in self.usage.items()}
-        rate = spent / (uptime + downtime)
-        return used | {
-            "life_cycle_cost": used["design_cost"] + self.parameters.horizon * rate,
-            "availability": uptime / (uptime + downtime),
-            "replacement_cost_rate": rate,
-            "mean_uptime": uptime,
-            "mean_downtime": downtime,
-        }
+        cycle = self.life_cycle.exact_cycle(X)
+        return self.life_cycle.metrics(X, cycle.uptime, cycle.downtime.sum(axis=1), cycle.spent.sum(axis=1))
 
     def simulator(self) -> Simulator:
         from problems.redundancy.simulator import RedundancySimulator
 
-        return RedundancySimulator(self.parameters, self.tree, self._from_cycle)
+        return RedundancySimulator(self.parameters, self.tree, self.life_cycle.metrics)
 
     def repair(self, X: Array) -> Array:
         return self.tree.repair(super().repair(X))
@@ -142,11 +101,7 @@ class Redundancy(Model):
 
     def operators(self) -> Operators:
         usage, limits = self._limits(self.requirements)
-        spare = limits - least_usage(self.tree, usage)[0]
-        fits = (usage[:, 1:] - usage[:, 1:].min(axis=1, keepdims=True) <= np.maximum(spare, 0) + 1e-9 * limits).all(
-            axis=2
-        )
-        return LineageOperators(self, self.tree, (fits * np.arange(1, usage.shape[1])).max(axis=1).clip(1))
+        return LineageOperators(self, self.tree, max_copies_within(self.tree, usage, limits))
 
     def first_designs(self, count: int, rng: Generator) -> Array:
         limited = self._limits(self.requirements)
@@ -158,67 +113,24 @@ class Redundancy(Model):
 
     def shortlist(self) -> Designs:
         usage, limits = self._limits(self.requirements)
-
-        def chunks() -> Iterator[Array]:
-            X = None
-            for X in designs_within(self.tree, usage, limits):
-                yield X
-            if X is None:  # nothing is within the limits; the nearest is lean in one resource, or in all together
-                blends = np.vstack([np.eye(len(limits)), 1 / np.where(limits > 0, limits, 1)])
-                yield np.unique(leanest(self.tree, usage @ blends.T), axis=0)
-
+        chunks = designs_within_or_nearest(self.tree, usage, limits)
         count = max(count_at_most(self.tree, usage, limits), len(limits) + 1)
-        return Designs(chunks(), count, "every design within the limits was evaluated")
+        return Designs(chunks, count, "every design within the limits was evaluated")
 
     def decision(self, x: Array) -> Decision:
-        return {"copies": {self.tree.names[unit]: int(x[unit]) for unit in np.flatnonzero(x)}}
+        return to_decision(self.tree, x)
 
     def encode(self, decision: Mapping[str, Any]) -> Array:
-        names, x = self.tree.names, np.zeros(self.n_var)
-        place = {name: unit for unit, name in enumerate(names)}
-        for name, copies in _Decision.parse(decision, ("decision",)).copies.items():
-            path = ("decision", "copies", name)
-            if name not in place:
-                raise InputError(f"not a unit that can be chosen; {suggest(name, names)}", path)
-            x[place[name]] = whole(copies, 0, self.parameters.max_copies, path)
-        for unit in np.flatnonzero(self.tree.repair(x[None])[0] != x):
-            fault = "is chosen with a module above it" if x[unit] else "has nothing chosen on its lineage"
-            raise InputError(
-                f"unit {names[unit]!r} {fault}; choose exactly one unit on each lineage", ("decision", "copies")
-            )
-        return x
+        return to_design(self.tree, decision, self.parameters.max_copies)
 
     def baseline(self) -> tuple[str, Array]:
         return "using single parts only", self.tree.is_leaf.astype(float)
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        groups, counts = [], sorted(set(decision["copies"].values()), reverse=True)
-        for count in counts:
-            names = [name for name, copies in decision["copies"].items() if copies == count]
-            which = (
-                f"each of units {listed(names, 8 if len(counts) == 1 else 4)}" if names[1:] else f"of unit {names[0]}"
-            )
-            groups.append(f"{count} {which}")
-        return (
-            f"Install {', plus '.join(groups)}, for a life-cycle cost of "
-            f"{number(metrics['life_cycle_cost'])} at an availability of {number(metrics['availability'], 4)}."
-        )
+        return recommendation(decision["copies"], metrics)
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
-        """Where downtime and cost come from is known only where there are formulas."""
-        design_cost = self.usage["design_cost"][self.tree.index, x.astype(int)]
-        columns = {"design_cost": design_cost}
-        if self.tree.exponential:
-            uptime, (downtime,), (spent,) = self._per_stop(x[None])
-            cycle = uptime[0] + downtime.sum()
-            columns |= {"replacement_cost": self.parameters.horizon * spent / cycle, "unavailability": downtime / cycle}
-        return {
-            "units": [
-                {"unit": self.tree.names[unit], "copies": int(x[unit])}
-                | {key: float(values[unit]) for key, values in columns.items()}
-                for unit in np.flatnonzero(x)
-            ]
-        }
+        return {"units": unit_rows(self.life_cycle, x)}
 
     def cautions(self, x: Array, measure: Measure) -> list[str]:
         return list(self.tree.warnings)

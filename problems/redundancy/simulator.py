@@ -10,15 +10,25 @@ from optim import Block, Simulator
 from optim.core.variables import Array, Metrics
 from optim.core.wording import listed
 from optim.simulation.tails import heavy_tail_warning
+from problems.lifetimes.distributions import Competing, Distribution
 from problems.lifetimes.tails import LifeTable
 from problems.numerics.compiled import compiled, random_bits, random_share, stream_key
+from problems.redundancy.lives import weibull_parts
 from problems.redundancy.parameters import RedundancyParameters
-from problems.redundancy.tree import Life, Tree
+from problems.redundancy.tree import Tree
 
 _HAZARDS = np.geomspace(1e-7, 50, 640)
 """A unit's life is tabulated at the ages where the first of its parts reaches each of these."""
 WARM_UP_SHARE, MIN_WARM_UP_CAP = 1 / 4, 256
 """A warm-up is cut off at this share of the run proper, but not before so many cycles."""
+
+
+class _Terms(NamedTuple):
+    """By unit: what a stop costs in time and money."""
+
+    setup_time: Array
+    replace_time: Array
+    price: Array
 
 
 class _Lives(NamedTuple):
@@ -30,10 +40,9 @@ class _Lives(NamedTuple):
     means: Array
 
 
-def _table(life: Life) -> LifeTable:
-    shapes, scales = np.array(life).T[..., None]
-    ages = (scales * _HAZARDS ** (1 / shapes)).min(axis=0)
-    return LifeTable.at_hazards(ages, ((ages / scales) ** shapes).sum(axis=0))
+def _table(life: Distribution) -> LifeTable:
+    ages = life.first_to_reach(_HAZARDS) if isinstance(life, Competing) else life.inverse_cumulative_hazard(_HAZARDS)
+    return LifeTable.at_hazards(ages, life.cumulative_hazard(ages))
 
 
 class RedundancySimulator(Simulator):
@@ -43,13 +52,15 @@ class RedundancySimulator(Simulator):
         self, study: RedundancyParameters, tree: Tree, metrics: Callable[[Array, Array, Array, Array], Metrics]
     ) -> None:
         self.study, self.tree, self._metrics = study, tree, metrics
-        shapes, scales = np.array([part for life in tree.lives for part in life]).T.copy()
+        parts = [weibull_parts(life) for life in tree.lives]
+        shapes = np.array([part.shape for of_unit in parts for part in of_unit])
+        scales = np.array([part.scale for of_unit in parts for part in of_unit])
         # Exponential lives have no memory and no heavy tail, so they need no tables.
         self.tables = [] if tree.exponential else list(map(cache(_table), tree.lives))
         self.memories = np.array([table.memory for table in self.tables])
         means = scales if tree.exponential else np.array([table.mean for table in self.tables])
-        self.lives = _Lives(np.cumsum([0, *map(len, tree.lives)]), 1 / shapes, scales, means)
-        self.terms = np.array([tree.column(name) for name in ("setup_time", "replace_time", "price")])
+        self.lives = _Lives(np.cumsum([0, *map(len, parts)]), 1 / shapes, scales, means)
+        self.terms = _Terms(*map(tree.column, _Terms._fields))
         self.work = 5 + len(tree.rows) / 4
         self.shortest_run = 0 if tree.exponential else 1024
         self.long_run = not tree.exponential
@@ -120,7 +131,7 @@ def _long_run(
     x: Array,
     first: Array,
     lives: _Lives,
-    terms: Array,
+    terms: _Terms,
     per_stop: bool,
     warm_up: int,
     edges: Array,
@@ -157,10 +168,10 @@ def _long_run(
             if earliest[place] > stop:
                 continue
             unit, earliest[place], latest[place] = chosen[place], np.inf, 0.0
-            setup = max(setup, terms[0, unit]) if per_stop else setup + terms[0, unit]
+            setup = max(setup, terms.setup_time[unit]) if per_stop else setup + terms.setup_time[unit]
             for copy in range(copies[place], copies[place + 1]):
                 if fails[copy] <= stop:
-                    replacing, spent = replacing + terms[1, unit], spent + terms[2, unit]
+                    replacing, spent = replacing + terms.replace_time[unit], spent + terms.price[unit]
                     fails[copy] = stop + _new_life(lives, unit, streams[copy], draws[copy])
                     draws[copy] += lives.starts[unit + 1] - lives.starts[unit]
                 earliest[place], latest[place] = (min(earliest[place], fails[copy]), max(latest[place], fails[copy]))

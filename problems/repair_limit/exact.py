@@ -7,7 +7,7 @@ import numpy as np
 from optim import InputError
 from optim.core.variables import Array
 from problems.lifetimes.distributions import Distribution, Numbers
-from problems.lifetimes.keys import uniform
+from problems.lifetimes.distributions.uniform import uniform
 from problems.repair_limit.parameters import Component, RepairLimitParameters
 
 

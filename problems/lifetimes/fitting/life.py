@@ -1,70 +1,30 @@
 """Life distributions from records that may be censored and truncated."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from optim import InputError
-from optim.core.variables import Array, Rows
+from optim.core.variables import Array
 from optim.core.wording import listed, number
-from problems.lifetimes.distributions import Distribution, Exponential, Gamma, Lognormal, Weibull, special
+from problems.lifetimes.distributions import Distribution
 from problems.lifetimes.fitting.life_data import LifeData
-from problems.lifetimes.fitting.likelihood import Likelihood, NoFit, Parameter, log_scale, log_shape
+from problems.lifetimes.fitting.likelihood import Likelihood, NoFit, log_scale, log_shape
 from problems.lifetimes.fitting.posterior import Posterior
-from problems.lifetimes.fitting.result import Fit, precision_warnings, range_statement
-from problems.lifetimes.keys import distribution
+from problems.lifetimes.fitting.result import Fit, RankedModel, precision_warnings, range_statement
+from problems.lifetimes.keys import FAMILIES, distribution
 
-
-@dataclass(frozen=True)
-class _Family:
-    """How a family is searched: over the logarithms of its shape, if it has one, and of its scale."""
-
-    kind: Callable[..., Distribution]
-    at: Callable[[Array], Distribution]
-    shape: Parameter | None
-    scale_name: str
-    log_spread: Callable[[Array], Any]
-    """The logarithm of the standard deviation of ln(life) at a point, but for a constant."""
-
-
-_FAMILIES = {
-    "weibull": _Family(
-        kind=Weibull,
-        at=lambda p: Weibull(*np.exp(p)),
-        shape=log_shape("shape", usual=(0.05, 1000), widest=(1e-3, 1e5)),
-        scale_name="scale",
-        log_spread=lambda p: -p[0],
-    ),
-    "lognormal": _Family(
-        kind=Lognormal,
-        at=lambda p: Lognormal(p[1], np.exp(p[0])),
-        shape=log_shape("sigma", usual=(1e-4, 6), widest=(1e-5, 1e3)),
-        scale_name="mu",
-        log_spread=lambda p: p[0],
-    ),
-    "gamma": _Family(
-        kind=Gamma,
-        at=lambda p: Gamma(*np.exp(p)),
-        shape=log_shape("shape", usual=(0.05, 1e5), widest=(1e-3, 1e8)),
-        scale_name="scale",
-        log_spread=lambda p: np.log(special().zeta(2, np.exp(p[0]))) / 2,
-    ),
-    "exponential": _Family(
-        kind=Exponential,
-        at=lambda p: Exponential(np.exp(-p[0])),
-        shape=None,
-        scale_name="rate",
-        log_spread=lambda p: np.zeros_like(p[0]),
-    ),
-}
-LIFE_MODELS = (*_FAMILIES, "best")
+_FITTINGS = {name: family.fitting for name, family in FAMILIES.items() if family.fitting}
+_RANKED = ("weibull", "lognormal", "gamma", "exponential")
+"""What "best" chooses among. It does not grow with the families, since that would change the answers of studies."""
+LIFE_MODELS = (*_RANKED, *(name for name in _FITTINGS if name not in _RANKED), "best")
 _CLOSE_AIC = 2
+"""The usual rule of thumb: records do not tell apart models whose AICs are closer than this."""
 
 
 def fit_life(data: LifeData, model: str) -> Fit:
-    """Fit one family, or for "best" all that can be fitted, keeping the one with the lowest AIC."""
+    """Fit one family, or for "best" all the usual ones that can be fitted, keeping the one with the lowest AIC."""
     if not data.failures:
         raise NoFit(
             f"there are no failures, so no life can be fitted; all that {number(data.exposure)} of running shows is "
@@ -76,12 +36,12 @@ def fit_life(data: LifeData, model: str) -> Fit:
 
 def fitted_life(fit: Fit) -> Distribution:
     """The distribution of a fit to lives, even if it is too extreme for a study."""
-    return _FAMILIES[fit.model].kind(**fit.parameters)
+    return FAMILIES[fit.model].build(**fit.parameters)
 
 
 def _best(data: LifeData) -> Fit:
     fits, reasons = [], []
-    for family in _FAMILIES:
+    for family in _RANKED:
         try:
             fit = _fit(data, family)
         except NoFit as error:
@@ -94,7 +54,7 @@ def _best(data: LifeData) -> Fit:
     if not fits:
         raise NoFit(reasons[0])
     best, *rivals = sorted(fits, key=lambda fit: fit.aic)
-    ranking: Rows = [
+    ranking: list[RankedModel] = [
         {"model": fit.model, "aic": fit.aic, "log_likelihood": fit.log_likelihood, "parameters": fit.parameters}
         for fit in (best, *rivals)
     ]
@@ -176,7 +136,7 @@ class _LogLikelihood:
         )
 
     def __call__(self, point: Array) -> Any:
-        life = _FAMILIES[self.model].at(point)
+        life = _FITTINGS[self.model].at(point)
         total = (self.time_counts * life.log_pdf(self.times)).sum(axis=-1)
         if len(self.ages):
             total += (self.age_weights * life.cumulative_hazard(self.ages)).sum(axis=-1)
@@ -214,7 +174,7 @@ class _LogPrior:
         return cls(model, float(np.average(suspended, weights=data.count)), float(data.entry.min() / unit))
 
     def __call__(self, point: Array) -> Any:
-        family = _FAMILIES[self.model]
+        family = _FITTINGS[self.model]
         log_prior = -self.suspended_share * family.log_spread(point)
         if self.first_entry and family.shape:
             log_prior = log_prior - family.at(point).cumulative_hazard(self.first_entry)
@@ -222,18 +182,19 @@ class _LogPrior:
 
 
 def _fit(data: LifeData, model: str) -> Fit:
-    family, failed = _FAMILIES[model], np.isfinite(data.upper)
+    family, failed = _FITTINGS[model], np.isfinite(data.upper)
     unit = float(np.exp(np.average(np.log(data.upper[failed]), weights=data.count[failed])))
-    parameters, start = [log_scale(family.scale_name, unit)], [np.log(max(data.exposure / data.failures / unit, 1))]
-    if family.shape:
+    parameters, start = [log_scale(family.scale_key, unit)], [np.log(max(data.exposure / data.failures / unit, 1))]
+    if shape := family.shape:
         _check_spread(data)
-        parameters, start = [family.shape, *parameters], [0.0, *start]
+        parameters.insert(0, log_shape(shape.key, astuple(shape.usual), astuple(shape.widest)))
+        start.insert(0, 0.0)
     terms = _LogLikelihood.of(data, model, unit)
     point, height = Likelihood(terms, parameters).maximum(start)  # unmerged, as a run's id hashes every digit
     terms = terms.merged()
     likelihood = Likelihood(terms, parameters)
     intervals = likelihood.intervals(point, height, model)
-    order = sorted(intervals, key=lambda key: key not in ("shape", "mu"))
+    order = [key for key in FAMILIES[model].keys if key in intervals]
     estimates = {key: likelihood.shown(point)[key] for key in order}
     out_of_range = _out_of_range(model, estimates)
     rows = len(terms.times) + len(terms.ages) + len(terms.spans)

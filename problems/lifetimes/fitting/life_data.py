@@ -7,6 +7,7 @@ import numpy as np
 from optim.core.variables import Array
 
 _MAX_ROUNDS = 500
+_TINY = 1e-300  # stands for zero in a divisor
 _SETTLED = 1e-9  # in units: no age's failures changed by more in a round
 _MAX_HAZARD = 1 - 1e-9  # leaves some chance to share out among units that entered after all others had failed
 
@@ -36,34 +37,55 @@ class LifeData:
     def survival_steps(self) -> tuple[Array, Array]:
         """Ages and the share surviving each, with no model: Kaplan-Meier's estimate, or Turnbull's for intervals.
 
-        A failure within an interval is shared among the ages in it as the estimate so far has it, until that settles.
+        A failure within an interval is shared among the ages in it as the estimate so far has it, until that settles:
+        Turnbull, "The Empirical Distribution Function with Arbitrarily Grouped, Censored and Truncated Data".
         """
         failed, exact = np.isfinite(self.upper), self.lower == self.upper
         between = failed & ~exact
         ages = np.unique(self.upper[failed])
         entered = _weight_below(self.entry, self.count, ages)
         suspended = _weight_below(self.lower[~failed], self.count[~failed], ages)
-        known = np.bincount(np.searchsorted(ages, self.upper[exact]), self.count[exact], len(ages))
-        first, after = (np.searchsorted(ages, end[between], "right") for end in (self.lower, self.upper))
-
-        def shared_out(surviving: Array) -> Array:
-            """The interval failures expected at each age, given the share `surviving` to it and past the last."""
-            weight = self.count[between] / np.maximum(surviving[first] - surviving[after], 1e-300)
-            change = np.bincount(first, weight, len(surviving)) - np.bincount(after, weight, len(surviving))
-            expected: Array = -np.diff(surviving) * np.maximum(np.cumsum(change)[:-1], 0)
-            return expected
-
-        deaths = known + shared_out(np.linspace(1, 0, len(ages) + 1))
+        exact_failures = np.bincount(np.searchsorted(ages, self.upper[exact]), self.count[exact], len(ages))
+        intervals = _Intervals(
+            first=np.searchsorted(ages, self.lower[between], "right"),
+            after=np.searchsorted(ages, self.upper[between], "right"),
+            count=self.count[between],
+        )
+        all_ages_alike = np.linspace(1, 0, len(ages) + 1)
+        failures = exact_failures + intervals.expected_failures(all_ages_alike)
         for _ in range(_MAX_ROUNDS):
-            at_risk = entered - suspended - (np.cumsum(deaths) - deaths)
-            hazard = deaths / np.maximum(np.maximum(at_risk, deaths), 1e-300)
-            before, deaths = deaths, known + shared_out(np.cumprod(np.append(1, 1 - np.minimum(hazard, _MAX_HAZARD))))
-            if np.allclose(deaths, before, rtol=0, atol=_SETTLED):
+            failed_earlier = np.cumsum(failures) - failures
+            at_risk = np.maximum(entered - suspended - failed_earlier, failures)
+            hazard = failures / np.maximum(at_risk, _TINY)
+            surviving = np.cumprod(np.append(1, 1 - np.minimum(hazard, _MAX_HAZARD)))
+            previous, failures = failures, exact_failures + intervals.expected_failures(surviving)
+            if np.allclose(failures, previous, rtol=0, atol=_SETTLED):
                 break
         return ages, np.cumprod(1 - hazard)
 
 
+@dataclass(frozen=True)
+class _Intervals:
+    """`count` units failed at one of the ages from place `first` up to, but not including, place `after`."""
+
+    first: Array
+    after: Array
+    count: Array
+
+    def expected_failures(self, surviving: Array) -> Array:
+        """How many of them fall at each age, given the share `surviving` to each age and past the last."""
+        interval_chance = np.maximum(surviving[self.first] - surviving[self.after], _TINY)
+        weight = self.count / interval_chance
+        opening = np.bincount(self.first, weight, len(surviving))
+        closing = np.bincount(self.after, weight, len(surviving))
+        covering_weight = np.maximum(np.cumsum(opening - closing)[:-1], 0)
+        age_chance = -np.diff(surviving)
+        expected: Array = age_chance * covering_weight
+        return expected
+
+
 def _weight_below(values: Array, weights: Array, limits: Array) -> Array:
+    """For each limit, the total weight of the values strictly below it."""
     order = np.argsort(values)
     below: Array = np.concatenate([[0], np.cumsum(weights[order])])[np.searchsorted(values[order], limits)]
     return below

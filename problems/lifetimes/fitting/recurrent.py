@@ -12,12 +12,13 @@ from optim.core.variables import Array
 from problems.lifetimes.distributions import Weibull
 from problems.lifetimes.fitting.likelihood import Likelihood, NoFit, Parameter, log_scale, log_shape
 from problems.lifetimes.fitting.posterior import Posterior
-from problems.lifetimes.fitting.result import Fit, precision_warnings, range_statement
+from problems.lifetimes.fitting.result import Fit, TrendTest, precision_warnings, range_statement
 from problems.schema.parameters import LARGEST
 
 RECURRENT_MODELS = ("power-law", "kijima2")
 _STARTS = [(shape, factor) for shape in (0.8, 2.5) for factor in (0.05, 0.35, 0.65, 0.95)]
-_LEAST_FACTOR_WITH_TIES = 0.01
+_MIN_FACTOR_WITH_TIES = 0.01
+_TREND_LEVEL = 0.05  # the p-value below which a trend is reported
 _SHAPES = (0.05, 50)  # what a lease can take
 
 
@@ -59,7 +60,7 @@ def fit_recurrent(data: RecurrentData, model: str) -> Fit:
         peaks = [likelihood.maximum([np.log(shape), size / 2, factor], precision=1e-4) for shape, factor in _STARTS]
         if tied:
             # Under a near-perfect repair, a second failure at the same age has an unbounded density.
-            peaks = [peak for peak in peaks if peak[0][2] > 1.1 * _LEAST_FACTOR_WITH_TIES]
+            peaks = [peak for peak in peaks if peak[0][2] > 1.1 * _MIN_FACTOR_WITH_TIES]
             warnings.append("Some failures of one unit share an age, so age factors near 0 could not be considered.")
         if not peaks:
             raise NoFit(
@@ -69,7 +70,7 @@ def fit_recurrent(data: RecurrentData, model: str) -> Fit:
         point, height = likelihood.maximum(max(peaks, key=lambda peak: peak[1])[0])
     intervals, trend = likelihood.intervals(point, height, model), laplace_test(data)
     parameters = likelihood.shown(point)
-    if model == "power-law" and trend["p_value"] >= 0.05:
+    if model == "power-law" and trend["p_value"] >= _TREND_LEVEL:
         warnings.append("The records show no clear trend: a constant failure rate would explain them too.")
     out_of_range, posterior = _out_of_range(model, parameters), None
     if model == "power-law":
@@ -123,7 +124,7 @@ def mean_failures(parameters: dict[str, float], ages: Array) -> Array:
     return counts / len(clock)
 
 
-def laplace_test(data: RecurrentData) -> dict[str, Any]:
+def laplace_test(data: RecurrentData) -> TrendTest:
     """With no trend, failures are spread evenly over each unit's watch; one that ends the watch is not counted."""
     excess = variance = 0.0
     for times, end in zip(data.times, data.ends, strict=True):
@@ -132,7 +133,9 @@ def laplace_test(data: RecurrentData) -> dict[str, Any]:
     statistic = excess / variance**0.5 if variance else 0.0
     p_value = 2 * NormalDist().cdf(-abs(statistic))
     verdict = (
-        "no clear trend" if p_value >= 0.05 else f"failures are {'speeding up' if statistic > 0 else 'slowing down'}"
+        "no clear trend"
+        if p_value >= _TREND_LEVEL
+        else f"failures are {'speeding up' if statistic > 0 else 'slowing down'}"
     )
     return {"test": "Laplace", "statistic": statistic, "p_value": p_value, "verdict": verdict}
 
@@ -166,6 +169,6 @@ def _likelihood(data: RecurrentData, unit: float, model: str, tied: bool) -> Lik
         reached = lfilter([1.0], [1.0, -point[2]], gaps, axis=1)  # each age is ρ × the last, plus the gap
         return _log_likelihood(point, reached[failing], np.maximum(reached - gaps, 0)[running], reached[running])
 
-    factor = Parameter("age_factor", _LEAST_FACTOR_WITH_TIES if tied else 0.0, 1.0, float, closed=True)
+    factor = Parameter("age_factor", _MIN_FACTOR_WITH_TIES if tied else 0.0, 1.0, float, closed=True)
     # No wider shapes: an age factor can bring a few failures to one virtual age, where the likelihood has no bound.
     return Likelihood(kijima, [log_shape("shape", usual=_SHAPES, widest=_SHAPES), log_scale("scale", unit), factor])

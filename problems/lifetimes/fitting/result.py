@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 from numpy.random import Generator
 
@@ -11,6 +11,31 @@ from optim.core.variables import Rows
 from optim.core.wording import number
 
 FEW_FAILURES = 10
+
+
+class RankedModel(TypedDict):
+    """One of the models that "best" compared."""
+
+    model: str
+    aic: float
+    log_likelihood: float
+    parameters: dict[str, float]
+
+
+class TrendTest(TypedDict):
+    """Whether a repaired unit's failures speed up (a positive `statistic`) or slow down."""
+
+    test: str
+    statistic: float
+    p_value: float
+    verdict: str
+
+
+class ColumnsRead(TypedDict):
+    """`used` has the column that played each role, and `unused` the others."""
+
+    used: dict[str, str]
+    unused: list[str]
 
 
 @dataclass(frozen=True)
@@ -29,11 +54,10 @@ class Fit:
     warnings: list[str]
     data: Any = field(repr=False, compare=False)
     resample: Callable[[Generator], dict[str, float] | None] | None = field(default=None, repr=False, compare=False)
-    ranking: Rows = field(default_factory=list)
-    trend_test: dict[str, Any] | None = None
+    ranking: list[RankedModel] = field(default_factory=list)
+    trend_test: TrendTest | None = None
     time_unit: str | None = None
-    columns: dict[str, Any] | None = None
-    """`used` has the column that played each role, and `unused` the others."""
+    columns: ColumnsRead | None = None
     read: list[str] = field(default_factory=list)
     """What was read from the table and what was not, in a sentence."""
     rivals: list["Fit"] = field(default_factory=list, repr=False, compare=False)

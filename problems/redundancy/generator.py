@@ -1,10 +1,11 @@
-"""Seeded instances of any size, for comparing solvers. Each is a problem's keywords."""
+"""Seeded instances of any size, for comparing solvers."""
 
 from typing import Any
 
 import numpy as np
 
-from problems.redundancy import Redundancy
+from optim.core.variables import Rows
+from problems.redundancy.problem import Redundancy
 from problems.schema.parameters import whole
 
 
@@ -21,7 +22,7 @@ def random_tree(units: int, seed: int = 1) -> dict[str, Any]:
         parents += [module] * (left if left < 6 else int(rng.integers(2, 5)))
         module += 1
     rate, price = np.zeros(units), np.zeros(units)
-    rows: list[dict[str, Any]] = []
+    rows: Rows = []
     for unit in reversed(range(1, units)):
         part = unit >= module
         if part:
@@ -50,7 +51,7 @@ def random_tree(units: int, seed: int = 1) -> dict[str, Any]:
     problem = Redundancy(**keys)
     tree = problem.tree
     lowest_modules = np.isin(tree.index, tree.parent[tree.is_leaf])
-    x = tree.repair(lowest_modules[None] * 1.0)
+    x = tree.repair(lowest_modules[None].astype(float))
     rates = rate[tree.rows]
     x[0, rates > np.median(rates[x[0] > 0])] *= 2
     metrics = problem.measure(x)
@@ -58,23 +59,3 @@ def random_tree(units: int, seed: int = 1) -> dict[str, Any]:
         "min_availability": float(np.floor(metrics["availability"][0] * 1e4) / 1e4),
         "limits": {"design_cost": int(1.05 * metrics["design_cost"][0]) + 1},
     }
-
-
-def random_allocation(subsystems: int, seed: int = 1) -> dict[str, Any]:
-    """Keywords for `Allocation`: three or four choices a subsystem, and room for about 2.5 of them in each."""
-    subsystems, rng = whole(subsystems, 1, 1000, ("size",)), np.random.default_rng(seed)
-    rows: list[dict[str, Any]] = []
-    for subsystem in range(1, subsystems + 1):
-        level = rng.uniform(0.03, 0.2)
-        for choice, quality in zip("ABCD", np.sort(rng.random(rng.integers(3, 5))), strict=False):
-            rows.append(
-                {
-                    "subsystem": f"s{subsystem}",
-                    "choice": choice,
-                    "reliability": round(float(1 - level * (1 - 0.7 * quality)), 3),
-                    "cost": int(1 + 4 * quality + rng.integers(2)),
-                    "weight": int(rng.integers(3, 10)),
-                }
-            )
-    limits = {name: int(2.5 * subsystems * np.mean([row[name] for row in rows])) for name in ("cost", "weight")}
-    return {"components": rows, "mixing": True, "max_copies": 6, "limits": limits}

@@ -1,0 +1,57 @@
+"""The Weibull distribution."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from problems.lifetimes.distributions.base import Distribution, Numbers, special
+from problems.lifetimes.distributions.family import Family, FittedShape, Fitting, Range, from_scipy_shape
+from problems.schema.parameters import positive
+
+
+@dataclass(frozen=True)
+class Weibull(Distribution):
+    """P(X > t) = exp(−(t / scale)^shape)."""
+
+    shape: Numbers
+    scale: Numbers
+
+    def cumulative_hazard(self, t: Numbers) -> Numbers:
+        with np.errstate(over="ignore"):
+            return np.power(t / self.scale, self.shape)
+
+    def inverse_cumulative_hazard(self, H: Numbers) -> Numbers:
+        return self.scale * np.power(H, 1 / self.shape)
+
+    def log_pdf(self, t: Numbers) -> Numbers:
+        return np.log(self.shape / self.scale) + (self.shape - 1) * np.log(t / self.scale) - self.cumulative_hazard(t)
+
+    def hazard(self, t: Numbers) -> Numbers:
+        return self.shape / self.scale * np.power(t / self.scale, self.shape - 1)
+
+    def mean(self) -> Numbers:
+        return self.scale * special().gamma(1 + 1 / self.shape)
+
+    def moment(self, power: float) -> Numbers:
+        order = 1 + power / self.shape
+        return np.where(order > 0, np.power(self.scale, power) * special().gamma(order), np.inf)
+
+    def final_hazard(self) -> Numbers:
+        return np.where(self.shape == 1, 1 / self.scale, np.where(self.shape > 1, np.inf, 0.0))
+
+
+_SHAPES = Range(0.05, 1000)
+FAMILY = Family(
+    name="weibull",
+    keys={"shape": _SHAPES, "scale": positive},
+    build=Weibull,
+    scipy_name="weibull_min",
+    from_scipy=partial(from_scipy_shape, Weibull),
+    fitting=Fitting(
+        at=lambda point: Weibull(*np.exp(point)),
+        shape=FittedShape("shape", usual=_SHAPES, widest=Range(1e-3, 1e5)),
+        scale_key="scale",
+        log_spread=lambda point: -point[0],
+    ),
+)
