@@ -86,6 +86,7 @@ def test_the_general_figure_of_a_simulated_problem_has_intervals(folder):
     problem.why_not_exact = lambda: "it is to be simulated"
     [figure] = general.draw(problem, result).values()
     assert [band.get_label() for band in figure.axes[0].collections] == ["95% interval"]
+    assert figure.axes[0].get_ylim()[1] < 10 * result.metrics["cost_rate"]  # though it has a pole at age zero
 
 
 def test_a_problem_that_fails_far_from_the_answer_loses_only_that_figure(caplog):

@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from optim import DecisionProblem, Result
@@ -27,6 +28,10 @@ MAX_VARIABLES = 6
 EXACT_POINTS = 61
 SIMULATED_POINTS = 15
 """Fewer, since each is a simulation, and a report should not take longer than the search did."""
+_NEARBY = np.array([-0.03, -0.01, 0.01, 0.03])
+"""Further points beside the chosen one, as shares of the range, since that is where the curve matters most."""
+_POLE = 10
+"""A value this many times the usual spread from the chosen one would flatten the rest, so it runs off the axes."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,9 @@ def draw(problem: DecisionProblem, result: Result) -> Figures:
 
 def _designs_along(problem: DecisionProblem, x: Array, column: int, count: int) -> Array:
     """The valid designs that differ from `x` in this column alone, in its order and with `x` among them."""
-    positions = np.linspace(problem.low[column], problem.high[column], count)
-    X = np.tile(np.asarray(x, float), (count, 1))
+    low, high = problem.low[column], problem.high[column]
+    positions = np.append(np.linspace(low, high, count), x[column] + _NEARBY * (high - low))
+    X = np.tile(np.asarray(x, float), (len(positions), 1))
     X[:, column] = positions
     X = problem.repair(X)
     others_held = np.delete(x == X, column, axis=1).all(axis=1)
@@ -102,5 +108,17 @@ def _figure(profile: _Profile, result: Result, column: int) -> Figure:
     axes.plot(chosen, result.metrics[objective], "D", color=RED, markersize=8, label=label)
     if problem.whole[column]:
         whole_ticks(axes.xaxis)
-    logarithmic_if_wide(axes.yaxis, profile.objective)
+    _scale_objective(axes, profile.objective, result.metrics[objective])
     return legend(figure)
+
+
+def _scale_objective(axes: Axes, values: Array, chosen: float) -> None:
+    """Leave out the poles that a cost often has at the end of a range."""
+    values = values[np.isfinite(values)]
+    distances = np.abs(values - (chosen if np.isfinite(chosen) else np.median(values)))
+    usual = values[distances <= _POLE * np.quantile(distances, 0.75)]
+    if len(usual) == len(values) or not np.ptp(usual):
+        logarithmic_if_wide(axes.yaxis, values)
+        return
+    margin = 0.15 * np.ptp(usual)
+    axes.set_ylim(usual.min() - margin, usual.max() + margin)
