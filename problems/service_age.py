@@ -12,7 +12,7 @@ from problems.lifetimes.distributions import Distribution, Empirical
 from problems.schema.model import Model
 from problems.schema.parameters import Parameters, Positive
 
-LEAST_SAVING = 1e-12
+MIN_SAVING = 1e-12
 """An age that saves a smaller share than this is no better than "never"."""
 JUST_BEFORE = 1 - 1e-9
 FRONT_REACH = 2.0

@@ -5,8 +5,8 @@ F and R when a failure ends the cycle, H and 1 under minimal repair. With discou
 N / D, where N = cp·e^(−δT)·S(T) + cf·∫e^(−δt)dG and D = ∫e^(−δt)·S dt. Its slope has the sign of
 (c·h(T) − δ·cp)·D − N, where c is cf − cp, or cf under minimal repair.
 
-That expression rises and falls with the hazard h. So the built-in families, whose hazard turns at most once, have
-at most one dip. Nothing of the kind is known of a SciPy life, and its whole curve is searched.
+That expression rises and falls with the hazard h. So a life that declares `hazard_turns_once` has at most one
+dip. Nothing of the kind is known of a SciPy life, and its whole curve is searched.
 """
 
 from functools import cached_property
@@ -19,7 +19,7 @@ from problems.lifetimes.distributions import Distribution, Empirical, Gamma, Num
 from problems.lifetimes.scipy_life import UNRESOLVED, ScipyLife
 from problems.numerics.curve_search import Cycle, Minimum, lowest
 from problems.numerics.quadrature import Antiderivative
-from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
+from problems.service_age import JUST_BEFORE, MIN_SAVING, with_baseline
 
 _HAZARDS = np.concatenate([np.geomspace(1e-24, 1e-2, 28), np.geomspace(0.015, 45, 36)])
 _BEYOND = 3.0 ** np.arange(1, 25)
@@ -27,7 +27,9 @@ _DISCOUNTS = np.concatenate([[1e-12, 1e-9, 1e-6], np.geomspace(1e-3, 200, 32)])
 
 DIP_HALVINGS = 44
 """Of a panel in log age, which places a dip to about 13 digits without importing `scipy.optimize`."""
-LEAST_SCIPY_SAVING = 1e-9
+MAX_USEFUL_HAZARD = 40.0
+"""So few assets outlive this cumulative hazard that replacing them saves nothing that a float can hold."""
+MIN_SCIPY_SAVING = 1e-9
 """A smaller saving may be the rounding of a SciPy distribution."""
 TAIL_TOLERANCE = 1e-6
 """The share of the cost that ages too great to search may be left able to save."""
@@ -46,7 +48,12 @@ class Curve:
             never = np.isinf(ages)
             t = np.where(never, self.life.inverse_cumulative_hazard(1.0), ages)
             cost, length = self._cycle(t)
-            uptime = t if self.minimal else self._uptime(t) if self.discounted else length
+            if self.minimal:
+                uptime = t
+            elif self.discounted:
+                uptime = self._uptime(t)
+            else:
+                uptime = length
             metrics = {
                 "cost_rate": np.where(never, self.never, cost / length),
                 "reliability": np.where(never, 0.0, self.life.sf(t)),
@@ -59,11 +66,13 @@ class Curve:
         with np.errstate(all="ignore"):
             ages = self.dips()
             cost, length = self._cycle(ages)
-            return np.where(cost / length < self.never * (1 - LEAST_SAVING), ages, np.inf)
+            return np.where(cost / length < self.never * (1 - MIN_SAVING), ages, np.inf)
 
     def doubt(self) -> str | None:
         """Why the best ages are not proved best, if they are not."""
-        return None
+        if self.life.hazard_turns_once or isinstance(self.life, Empirical):
+            return None
+        return "this life's cost curve may have several dips, and a narrow one could have been missed"
 
     @cached_property
     def never(self) -> Array:
@@ -213,7 +222,7 @@ class ScipyCurve(Curve):
         if not (self.minimal and self.discounted and self.cf.item() > 0 and np.isnan(self.life.final_hazard())):
             return super().never
         cost, length = self._cycle(np.array([[reach]]))
-        return np.where(np.exp(-self.discount * reach) < LEAST_SCIPY_SAVING, cost / length, np.nan)
+        return np.where(np.exp(-self.discount * reach) < MIN_SCIPY_SAVING, cost / length, np.nan)
 
     @property
     def _never_is_plainly_best(self) -> bool:
@@ -224,7 +233,7 @@ class ScipyCurve(Curve):
         def cycle(ages: Array) -> Cycle:
             return Cycle(*(np.broadcast_to(part, (1, len(ages)))[0] for part in self._parts(ages[None])))
 
-        knots, least_saving = self._knots[0], LEAST_SCIPY_SAVING
+        knots, least_saving = self._knots[0], MIN_SCIPY_SAVING
         with np.errstate(all="ignore"):
             never = float(self.never.item())
         if self._never_is_plainly_best:
@@ -262,9 +271,9 @@ def _best_hazard(a: Array, ratio: Array) -> Array:
     """Solve g(z) = z^(1−a)·γ(a, z) − 1 + e^(−z) = cp / (cf − cp) for z = H(T), where a = 1 / shape.
 
     g rises and is concave with g′(0) = (1 − a) / a, so Newton's steps climb from the root of that tangent
-    and never pass the root. Beyond z = 40 no saving is left, so they stop there.
+    and never pass the root. They stop at `MAX_USEFUL_HAZARD`.
     """
-    z = np.minimum(ratio * a / (1 - a), 40.0)
+    z = np.minimum(ratio * a / (1 - a), MAX_USEFUL_HAZARD)
     gamma, active = special().gamma(a), np.arange(len(z))
     for _ in range(100):
         if not len(active):
@@ -272,8 +281,9 @@ def _best_hazard(a: Array, ratio: Array) -> Array:
         x, order = z[active], a[active]
         scaled = x**-order * gamma[active] * special().gammainc(order, x)
         step = (ratio[active] - x * scaled - np.expm1(-x)) / ((1 - order) * scaled)
-        z[active] = np.minimum(x + step, 40.0)
-        active = active[(step > 1e-6 * x) & (x + step < 40)]  # the error left is below the square of the step
+        z[active] = np.minimum(x + step, MAX_USEFUL_HAZARD)
+        # The error that is left is below the square of the step.
+        active = active[(step > 1e-6 * x) & (x + step < MAX_USEFUL_HAZARD)]
     return np.asarray(z)
 
 

@@ -14,7 +14,7 @@ from problems.age.discounting import wrong_unit
 from problems.age.exact import TAIL_TOLERANCE, Curve, curve
 from problems.age.parameters import AgeParameters
 from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
-from problems.lifetimes.distributions import Empirical, Lognormal
+from problems.lifetimes.distributions import Distribution, Empirical, Lognormal
 from problems.lifetimes.keys import DistributionLike
 from problems.lifetimes.scipy_life import ScipyLife
 from problems.schema.model import validated
@@ -22,6 +22,11 @@ from problems.service_age import ServiceAge
 
 ASSETS_AT_ONCE = 2000
 """Bounds the memory of the quadrature, which holds over a thousand points for each asset."""
+
+
+def _stacks(life: Distribution) -> bool:
+    """Whether its parameters are single numbers, so that columns of them can stand for a fleet."""
+    return all(np.isscalar(value) for value in vars(life).values())
 
 
 class AgeReplacement(ServiceAge):
@@ -110,7 +115,7 @@ class AgeReplacement(ServiceAge):
             family: object = type(life)
             if isinstance(life, ScipyLife):
                 family = "alone", index
-            elif isinstance(life, Empirical):
+            elif not _stacks(life):
                 family = id(life)
             groups[family, problem.minimal, problem.parameters.discount_rate > 0].append(index)
         answers = {}
@@ -134,7 +139,7 @@ class AgeReplacement(ServiceAge):
     def _curve_of(problems: Sequence["AgeReplacement"]) -> Curve:
         studies = [problem.parameters for problem in problems]
         life = studies[0].lifetime
-        if not isinstance(life, Empirical | ScipyLife):
+        if _stacks(life):
             life = type(life)(*np.array([list(vars(study.lifetime).values()) for study in studies]).T[..., None])
         columns = np.array([(s.preventive_cost, s.failure_cost, s.discount_rate) for s in studies]).T
         return curve(life, *columns, minimal=problems[0].minimal)

@@ -14,7 +14,7 @@ from problems.lifetimes.distributions import Empirical, Exponential
 from problems.lifetimes.scipy_life import UNRESOLVED, ScipyLife
 from problems.numerics.curve_search import Cycle, Minimum, lowest
 from problems.numerics.quadrature import Antiderivative
-from problems.service_age import JUST_BEFORE, LEAST_SAVING, with_baseline
+from problems.service_age import JUST_BEFORE, MIN_SAVING, with_baseline
 
 
 def cycle_metrics(study: LatticeParameters, failed: Array, worked: Array, replaced: Array, length: Array) -> Metrics:
@@ -45,10 +45,10 @@ class Curve:
         if isinstance(life, Empirical):  # its cost falls between the possible lives, and jumps at each
             ages = life.landmarks() * JUST_BEFORE
             rates = self._plain_metrics(ages)["cost_rate"]
-            if rates.min() < self._never * (1 - LEAST_SAVING):
+            if rates.min() < self._never * (1 - MIN_SAVING):
                 return Minimum(float(ages[np.argmin(rates)]), float(rates.min()))
             return Minimum(np.inf, self._never)
-        found = lowest(self._cycle, self._knots, self._never, LEAST_SAVING)
+        found = lowest(self._cycle, self._knots, self._never, MIN_SAVING)
         if isinstance(life, ScipyLife) and not life.resolved:
             return found._replace(doubt=UNRESOLVED)
         return found

@@ -59,6 +59,9 @@ def _take_cell(old: Array, new: Array, starts: Array, sources: Array, width: int
             source = old[sources[edge], :width]
             for k in range(width):
                 shifted[k] += source[k] * failing[k]
-        new[state, width + 1] = state == len(new) - 1
-        alive += row[width] * (state < len(new) - 1)
+        if state == len(new) - 1:  # the failed system
+            new[state, width + 1] = 1.0
+        else:
+            new[state, width + 1] = 0.0
+            alive += row[width]
     return width + 1 if alive > NEGLIGIBLE else width

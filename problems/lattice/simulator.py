@@ -30,8 +30,8 @@ class LatticeSimulator(Simulator):
     def __init__(self, study: LatticeParameters, ages: Callable[[Array], Array]) -> None:
         self.study, self.ages = study, ages
         down, across = study.axes
-        extras = ((down.block - 1) * down.wrapped, (across.block - 1) * across.wrapped)
-        self.shape = (down.size, across.size, down.block, across.block, *extras)
+        extra_rows, extra_columns = [axis.block - 1 if axis.wrapped else 0 for axis in (down, across)]
+        self.shape = (down.size, across.size, down.block, across.block, extra_rows, extra_columns)
 
     def metrics(self, X: Array, means: Metrics) -> Metrics:
         def of(prefix: str) -> Metrics:

@@ -1,6 +1,7 @@
 """The cost rate K(z) = z + C / E[Y] of replacing at the age Y where Z(t) = P·t + V·t^g reaches z."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from optim.core.variables import Array
 from problems.lifetimes.distributions import Distribution, Numbers
 from problems.lifetimes.distributions.uniform import uniform
 from problems.repair_limit.parameters import Component, RepairLimitParameters
+
+GRID_POINTS = (41, *[9] * 12)
+"""A wide grid finds the dip, and each of the rest narrows it fourfold, until rounding hides the slope."""
 
 
 def crossing_age(limit: Numbers, P: Numbers, V: Numbers, growth: float) -> Array:
@@ -28,6 +32,14 @@ def crossing_age(limit: Numbers, P: Numbers, V: Numbers, growth: float) -> Array
         if not (np.abs(step) > 1e-8).any():  # convergence is quadratic, so this step was the last that matters
             break
     return np.asarray(age)
+
+
+class EconomicLife(NamedTuple):
+    """The best fixed age for replacement, its cost rate, and the mean Z at that age."""
+
+    age: float
+    cost_rate: float
+    running_rate: float
 
 
 @dataclass(frozen=True)
@@ -73,22 +85,22 @@ class Part:
         lives: Array = np.sum(crossing_age(limits[:, None], self.P, values, self.g) * weights, axis=1)
         return lives
 
-    def economic_life(self) -> tuple[float, float, float]:
-        """The T that minimises P·T + E[V]·T^g + C/T, that cost rate, and the mean Z at T."""
+    def economic_life(self) -> EconomicLife:
+        """The T that minimises P·T + E[V]·T^g + C/T."""
         mean = float(self.V.mean())
         # P·T² + g·E[V]·T^(g+1) = C is the crossing equation in T².
         age = float(np.sqrt(crossing_age(self.C, self.P, self.g * mean, (self.g + 1) / 2)))
         rate = self.P * age + mean * age**self.g
-        return age, rate + self.C / age, rate
+        return EconomicLife(age, rate + self.C / age, rate)
 
     def best_limit(self) -> float:
         """In closed form where there is one. Otherwise K(z) > z bounds the search, on a grid refined in turn."""
         if self.unit_life is not None:
             return float((self.power * self.C / self.unit_life) ** (1 / (1 + self.power)))
-        *_, start = self.economic_life()
+        start = self.economic_life().running_rate
         high = start + self.C / self.mean_life(np.array([start]))[0]
         low = self.P * self.C / high  # Y < z / P, so K(z) > P·C / z
-        for points in (41, *[9] * 12):
+        for points in GRID_POINTS:
             limits = np.geomspace(low, high, points)
             best = int(np.argmin(limits + self.C / self.mean_life(limits)))
             low, high = limits[max(best - 1, 0)], limits[min(best + 1, points - 1)]

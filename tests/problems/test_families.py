@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from optim import InputError
+from optim import InputError, solve
+from problems import AgeReplacement
 from problems.lifetimes.distributions import Competing, Exponential, Lognormal, Uniform, Weibull
 from problems.lifetimes.distributions.family import Family, Range
 from problems.lifetimes.keys import FAMILIES, distribution
@@ -42,3 +43,12 @@ def test_competing_lives_of_different_families_agree_with_scipy():
     assert survival(least.ppf(shares)) == pytest.approx(1 - shares, rel=1e-9)
     assert least.mean() == pytest.approx(integrate.quad(survival, 0, 5, points=[1])[0], rel=1e-7)
     assert stats.kstest(least.sample(2000, np.random.default_rng(1)), lambda t: 1 - survival(t)).pvalue > 0.01
+
+
+def test_a_best_age_is_proved_only_for_a_hazard_known_to_turn_once():
+    least, same = (
+        solve(AgeReplacement(lifetime=life, preventive_cost=1, failure_cost=9))
+        for life in (Competing((Weibull(2.0, 3.0), Weibull(2.0, 4.0))), Weibull(2.0, 2.4))
+    )
+    assert least.metrics["cost_rate"] == pytest.approx(same.metrics["cost_rate"], rel=1e-8)
+    assert same.status == "optimal" != least.status

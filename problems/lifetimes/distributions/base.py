@@ -1,7 +1,7 @@
 """What every distribution offers, all of it derived from five methods."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -21,6 +21,9 @@ def special() -> Any:
 
 class Distribution(ABC):
     """The distribution of a quantity that is never negative."""
+
+    hazard_turns_once: ClassVar[bool] = False
+    """Whether the hazard is known to turn at most once. The proof of a best replacement age rests on it."""
 
     @abstractmethod
     def cumulative_hazard(self, t: Numbers) -> Numbers:

@@ -15,6 +15,8 @@ from problems.schema.parameters import positive
 class Exponential(Distribution):
     """A constant failure rate."""
 
+    hazard_turns_once = True
+
     rate: Numbers
 
     def cumulative_hazard(self, t: Numbers) -> Numbers:

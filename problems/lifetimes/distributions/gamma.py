@@ -18,6 +18,8 @@ _FAR_HAZARD = 600
 class Gamma(Distribution):
     """The mean is shape × scale."""
 
+    hazard_turns_once = True
+
     shape: Numbers
     scale: Numbers
 

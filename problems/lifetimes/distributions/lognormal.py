@@ -12,6 +12,8 @@ from problems.lifetimes.distributions.family import Family, FittedShape, Fitting
 class Lognormal(Distribution):
     """ln X is normal with mean `mu` and standard deviation `sigma`."""
 
+    hazard_turns_once = True
+
     mu: Numbers
     sigma: Numbers
 

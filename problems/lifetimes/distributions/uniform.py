@@ -15,6 +15,8 @@ from problems.schema.parameters import non_negative, positive
 class Uniform(Distribution):
     """Evenly spread from `low` to `high`."""
 
+    hazard_turns_once = True
+
     low: Numbers
     high: Numbers
 

@@ -14,6 +14,8 @@ from problems.schema.parameters import positive
 class Weibull(Distribution):
     """P(X > t) = exp(−(t / scale)^shape)."""
 
+    hazard_turns_once = True
+
     shape: Numbers
     scale: Numbers
 
