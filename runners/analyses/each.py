@@ -13,7 +13,8 @@ from optim.core.variables import Progress, Rows
 from problems.schema.tables import TableLike
 from runners.analyses.asset_table import read_assets
 from runners.analyses.tidy import beside, result_row
-from runners.execution.runs import Case, Run, failure
+from runners.execution.outcomes import failure
+from runners.execution.runs import Case, Run
 from runners.execution.workers import where_quickest
 from runners.io.tables.cells import is_blank
 from runners.studies.schemas import Key
@@ -34,7 +35,7 @@ class AssetResults:
 
     def rows(self) -> Rows:
         """The table's own columns, then the answer."""
-        return beside(self.inputs, [result_row(result) for result in self.results])
+        return beside(self.inputs, [result_row(result, self.model) for result in self.results])
 
     def to_dict(self) -> dict[str, Any]:
         """The results as strict JSON data."""

@@ -15,6 +15,7 @@ from runners.campaign import store
 from runners.campaign.records import CampaignRun, CampaignStatus, CaseInputs, FailedRun
 from runners.comparison.summary import Comparison, summarise
 from runners.execution.outcomes import Outcome, failed
+from runners.studies.signatures import build_problem
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Campaign:
         used = [run.outcome["result"]["method"]["evaluations"] for run in runs if not failed(run.outcome)]
         budget = runs[0].settings.get("budget") or max(used, default=1)
         try:
-            problem = PROBLEMS.get(inputs["problem"])(**inputs["keys"])
+            problem = build_problem(PROBLEMS.get(inputs["problem"]), inputs["keys"])
         except InputError as error:
             raise InputError(f"{self.folder}: {error} (a problem of your own needs --plugin)") from None
         return summarise(problem, outcomes, budget)

@@ -18,6 +18,7 @@ from optim.optimisation import Optimisation
 from optim.simulation.sampler import Sampler
 from optim.simulation.streams import Stream
 from runners.execution.outcomes import KeepingBase, Outcome, TraceStep, failure
+from runners.studies.signatures import build_problem
 from runners.studies.study import SETTINGS, Study
 
 SIMULATED_STEPS = 8
@@ -41,7 +42,7 @@ class Case:
 
     def build(self) -> DecisionProblem:
         """The problem."""
-        return self.factory if isinstance(self.factory, DecisionProblem) else self.factory(**self.keys)
+        return self.factory if isinstance(self.factory, DecisionProblem) else build_problem(self.factory, self.keys)
 
 
 def _detached(value: Any) -> Any:

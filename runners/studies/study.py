@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from optim import DecisionProblem, Front, InputError, Result, evaluate, pareto, solve
 from optim.core.errors import KeyPath, nearest, spell_path, suggest
-from optim.core.registry import ONE_OBJECTIVE
+from optim.core.registry import SOLVERS, abilities_of
 from optim.core.settings import check_settings
 from problems.registry import PROBLEMS
 from problems.schema.parameters import Parameters
@@ -113,13 +113,16 @@ class Study:
 
     def pareto(self, objectives: Sequence[str] | None = None, solver: str | None = None, **settings: Any) -> Front:
         """The trade-off front. The file's solver is used only if it can draw one."""
-        if solver is None and self.settings()["solver"] in ONE_OBJECTIVE:
+        named = self.settings()["solver"]
+        if solver is None and named in SOLVERS.names() and not abilities_of(named).fronts:
             solver = "auto"
         merged = {key: value for key, value in self.settings(solver, **settings).items() if key != "tolerance"}
         return self._noted(pareto(self.problem, objectives, **merged))
 
     def _noted(self, answer: Answer) -> Answer:
-        return replace(answer, warnings=self.resolved.warnings + answer.warnings, read=self.resolved.read)
+        return replace(
+            answer, warnings=self.resolved.warnings + answer.warnings, read=[*self.resolved.read, *answer.read]
+        )
 
     @property
     def inputs(self) -> list[Path]:
