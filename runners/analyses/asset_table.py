@@ -57,7 +57,9 @@ def read_assets(source: TableLike, study: Study) -> AssetTable:
 
 
 def _known_keys(study: Study) -> list[str]:
-    own = [key for key in flatten(study.keys) if key != "problem" and not key.startswith("tables.")]
+    own = [
+        key for key in flatten(study.keys) if key != "problem" and not key.startswith(("tables.", "about.", "plan."))
+    ]
     declared = dotted_keys(study.schema)
     return list(dict.fromkeys([*declared, *own, *(f"solver.{key}" for key in ("name", *SETTINGS))]))
 

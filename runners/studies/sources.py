@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from optim import InputError
+from optim.core.units import Units
 from runners.io.tables import Reading
 
 T = TypeVar("T")
@@ -26,6 +27,7 @@ class Sources:
     folder: Path
     reading: Reading
     memory: dict[Hashable, Remembered]
+    units: Units
 
     def read(self, source: Any, purpose: Hashable, read: Callable[[Any], T]) -> T:
         """What `read` makes of a table. A path is relative to the study, and may have been written on Windows."""

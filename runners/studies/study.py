@@ -18,6 +18,7 @@ from problems.schema.parameters import Parameters
 from problems.schema.tables import limited_in, needs_reading
 from runners.io.files import read_toml
 from runners.io.tables import Reading
+from runners.studies.about import About
 from runners.studies.fitted import with_fits
 from runners.studies.keys import check_column, with_value
 from runners.studies.schemas import Key
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 SETTINGS = ("seed", "budget", "evaluator", "replications", "tolerance")
 Answer = TypeVar("Answer", Result, Front)
 _SECTIONS = ("problem", "solver", "tables")
+_OPTIONAL_SECTIONS = ("about", "plan")
+"""These are no keywords of the problem either, unless it is a user's own that takes them."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Study:
 
     def validated(self) -> Self:
         """The study itself, once its tables are read and its keys and settings are checked."""
-        _ = self.problem
+        _ = self.problem, self.about
         self.settings()
         return self
 
@@ -74,7 +77,7 @@ class Study:
 
     def _with(self, parts: list[str], value: Any) -> Study:
         keys, first = dict(self.keys), parts[0]
-        if first in _SECTIONS or len(parts) == 1:
+        if self._is_section(first) or len(parts) == 1:
             return replace(self, keys=with_value(keys, parts, value))
         described = Key(table=self.schema)
         if first in keys:
@@ -148,6 +151,17 @@ class Study:
         """The class that describes the problem's keys."""
         return schema_of(self.factory)
 
+    def _is_section(self, key: str) -> bool:
+        if key in _OPTIONAL_SECTIONS:
+            return key not in self.schema.model_fields and isinstance(self.keys.get(key, {}), Mapping)
+        return key in _SECTIONS
+
+    @cached_property
+    def about(self) -> About:
+        """Its title and units."""
+        with self.located():
+            return About.parse(self.keys.get("about", {}) if self._is_section("about") else {}, ("about",))
+
     @cached_property
     def reading(self) -> Reading:
         """How its tables are read."""
@@ -157,7 +171,7 @@ class Study:
     @cached_property
     def resolved(self) -> Resolved:
         """Everything that the answer depends on, with no file left to read."""
-        keys = {key: self._rows(key) for key in self.keys if key not in _SECTIONS}
+        keys = {key: self._rows(key) for key in self.keys if not self._is_section(key)}
         warnings, read = [], []
         for key, row_class in self.schema.row_classes().items():
             if isinstance(rows := keys.get(key), FileRows):
@@ -195,7 +209,7 @@ class Study:
 
     @property
     def _sources(self) -> Sources:
-        return Sources(self.path.parent, self.reading, self._read)
+        return Sources(self.path.parent, self.reading, self._read, self.about.units)
 
     def _rows(self, key: str) -> Any:
         """The key's value, or the rows of the table that it names."""
@@ -209,7 +223,7 @@ class Study:
 
 def _order_of_changes(key: str) -> int:
     """Limits and table settings come before any table is read, and a family before its parameters."""
-    if key == "problem" or key.startswith(("tables.", "limits.")):
+    if key == "problem" or key.startswith(("tables.", "limits.", "about.")):
         return 0
     return 1 if key.endswith("distribution") else 2
 
