@@ -1,4 +1,4 @@
-"""`solve` finds the best decision; `evaluate` says what a given one costs."""
+"""`solve` finds the best decision; `evaluate` says what a given one costs; `pareto` draws a trade-off."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -10,8 +10,9 @@ from optim.adapters.pymoo_problems import as_decision_problem
 from optim.core.errors import InputError, Unsuitable
 from optim.core.problem import DecisionProblem
 from optim.core.registry import Solver
-from optim.core.results import Interrupted, Method, Result
+from optim.core.results import Front, Interrupted, Method, Result
 from optim.core.variables import Progress
+from optim.fronts import front_of, with_trade_off
 from optim.optimisation import Optimisation, baseline_of
 from optim.simulation.selection import confirm, post_replicate, search_estimate
 
@@ -32,6 +33,7 @@ def solve(
     """Find the best decision for a `DecisionProblem` or any single-objective pymoo problem.
 
     Args:
+        problem: what to solve.
         solver: a registered name, or a solver function. `options` go to it and are checked.
         seed: the same seed gives the same result, for any `jobs`.
         budget: the most candidate evaluations. Without it a search gets 5,000 (fewer when simulated),
@@ -41,6 +43,9 @@ def solve(
         tolerance: simulate the answer until its relative half-width is this small.
         jobs: cores to simulate on; all of them by default.
         progress: called with the stage, the amount done and the total.
+
+    Returns:
+        The decision, its metrics, and a status that says whether it is proved best.
 
     Raises:
         InputError: a setting is wrong, or the solver does not suit the problem.
@@ -53,14 +58,14 @@ def solve(
     search, sampler = optimisation.search, optimisation.sampler
     try:
         optimisation.run(solver, options)
-        verdict = confirm(search, sampler, tolerance) if sampler else None
-        return optimisation.result(verdict.x if verdict else search.leaders.X[0], verdict)
+        simulated = confirm(search, sampler, tolerance) if sampler else None
+        return optimisation.result(simulated.x if simulated else search.incumbents.X[0], simulated)
     except KeyboardInterrupt:
-        if not len(search.leaders):
+        if not len(search.incumbents):
             raise
-        x = search.leaders.X[0]
-        verdict = search_estimate(search, sampler, x) if sampler else None
-        raise Interrupted(optimisation.result(x, verdict, interrupted=True)) from None
+        x = search.incumbents.X[0]
+        simulated = search_estimate(search, sampler, x) if sampler else None
+        raise Interrupted(optimisation.result(x, simulated, interrupted=True)) from None
 
 
 def evaluate(
@@ -74,18 +79,71 @@ def evaluate(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """The metrics of a given decision, such as today's practice. The settings are those of `solve`."""
+    """The metrics of a given decision, such as today's practice.
+
+    Args:
+        problem: a `DecisionProblem` or any pymoo problem.
+        decision: in the form of `Result.decision`.
+        seed, evaluator, replications, tolerance, jobs, progress: as for `solve`.
+
+    Returns:
+        A result with the status "evaluated"; `missed` lists the requirements that it is not shown to meet.
+
+    Raises:
+        InputError: a setting is wrong, or the decision is not a valid one.
+    """
     model = as_decision_problem(problem)
     if not isinstance(decision, Mapping):
         raise InputError(f"got {decision!r}; give a table of keys, as solve returns", ("decision",))
     x = model.encode(decision)
     optimisation = Optimisation(model, seed, evaluator, None, replications, tolerance, jobs, progress)
     optimisation.check_noise(x[None])
-    verdict = None
+    simulated = None
     if sampler := optimisation.sampler:
-        verdict = post_replicate(model, sampler, x, replications or sampler.sample_sizes.final, tolerance)
-        optimisation.search.replications = verdict.estimate.cycles
-    return optimisation.result(x, verdict)
+        simulated = post_replicate(model, sampler, x, replications or sampler.sample_sizes.final, tolerance)
+        optimisation.search.replications = simulated.estimate.cycles
+    return optimisation.result(x, simulated)
+
+
+def pareto(
+    problem: Problem,
+    objectives: Sequence[str] | None = None,
+    *,
+    solver: str | Solver = "auto",
+    seed: int = 1,
+    budget: int | None = None,
+    evaluator: str = "auto",
+    replications: int | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Front:
+    """The trade-off front between two or three metrics; by default, the pair that the problem names.
+
+    A requirement on an objective is dropped and the others are kept.
+
+    Args:
+        problem: a `DecisionProblem` or any pymoo problem.
+        objectives: the names of the metrics to trade off.
+        solver: a registered name, or a solver function. `options` go to it and are checked.
+        seed, budget, evaluator, replications, jobs, progress: as for `solve`.
+
+    Returns:
+        The designs that no other beats on every objective, and whether that list is proved complete.
+
+    Raises:
+        InputError: a setting is wrong, or the solver does not draw fronts.
+        Interrupted: Ctrl-C; its `result` is the front so far.
+    """
+    model = with_trade_off(as_decision_problem(problem), objectives)
+    optimisation = Optimisation(model, seed, evaluator, budget, replications, None, jobs, progress)
+    try:
+        optimisation.run(solver, options)
+        return front_of(optimisation, interrupted=False)
+    except KeyboardInterrupt:
+        if not len(optimisation.search.incumbents):
+            raise
+        raise Interrupted(front_of(optimisation, interrupted=True)) from None
 
 
 def solve_together(problems: Sequence[DecisionProblem], *, seed: int = 1) -> list[Result] | None:

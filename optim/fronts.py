@@ -1,54 +1,25 @@
-"""`pareto` finds the designs that no other beats on every objective."""
+"""From a finished search to a `Front`: thinning, fresh estimates, and the knee."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from pymoo.core.problem import Problem
 
-from optim.adapters.pymoo_problems import as_decision_problem
 from optim.core.errors import InputError
-from optim.core.evaluator import Scores, score
 from optim.core.problem import DecisionProblem
-from optim.core.registry import Solver
-from optim.core.results import Front, Interrupted, Point
-from optim.core.variables import Array, Progress
+from optim.core.ranking import Scores, score
+from optim.core.results import Front, Point
+from optim.core.variables import Array
 from optim.core.wording import plural
 from optim.optimisation import Optimisation, intervals_of, row_of
-from optim.simulation.selection import bounds, search_estimate, tail_warnings
+from optim.simulation.sampler import Sampler
+from optim.simulation.selection import REPORTED_LEVEL, bounds, search_estimate, tail_warnings
 from optim.simulation.streams import Stream
 
 MAX_POINTS = 200
 """A front with a continuous variable has no end of points, so it is thinned to this many."""
-
-
-def pareto(
-    problem: Problem,
-    objectives: Sequence[str] | None = None,
-    *,
-    solver: str | Solver = "auto",
-    seed: int = 1,
-    budget: int | None = None,
-    evaluator: str = "auto",
-    replications: int | None = None,
-    jobs: int | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> Front:
-    """The trade-off front between two or three metrics; by default, the pair that the problem names.
-
-    A requirement on an objective is dropped and the others are kept. The settings are those of `solve`.
-    """
-    model = with_trade_off(as_decision_problem(problem), objectives)
-    optimisation = Optimisation(model, seed, evaluator, budget, replications, None, jobs, progress)
-    try:
-        optimisation.run(solver, options)
-        return _front(optimisation, interrupted=False)
-    except KeyboardInterrupt:
-        if not len(optimisation.search.leaders):
-            raise
-        raise Interrupted(_front(optimisation, interrupted=True)) from None
+POINT_CYCLES_DIVISOR = 4
+"""Where each point needs cycles of its own, it gets this many times fewer than a single answer would."""
 
 
 def with_trade_off(problem: DecisionProblem, objectives: Sequence[str] | None) -> DecisionProblem:
@@ -88,20 +59,27 @@ def _thinned(scores: Scores) -> Scores:
     return scores[np.unique(kept)]
 
 
-def _front(optimisation: Optimisation, *, interrupted: bool) -> Front:
+def _cycles_per_point(sampler: Sampler, replications: int, *, interrupted: bool) -> int:
+    sizes = sampler.sample_sizes
+    if interrupted:
+        return min(replications, sizes.search)
+    return max(sizes.final if sampler.simulator.shared else sizes.final // POINT_CYCLES_DIVISOR, replications)
+
+
+def front_of(optimisation: Optimisation, *, interrupted: bool) -> Front:
+    """The front among the designs that were evaluated."""
     problem, search, sampler = optimisation.problem, optimisation.search, optimisation.sampler
-    exact, warnings, estimate = optimisation.proved and not interrupted, list(optimisation.warnings), None
-    leaders = search.leaders if exact or (problem.whole.all() and not sampler) else _thinned(search.leaders)
-    X = leaders.X
+    exact = optimisation.proved and not interrupted
+    warnings, estimate = list(optimisation.warnings), None
+    keep_all = exact or (problem.whole.all() and not sampler)
+    X = (search.incumbents if keep_all else _thinned(search.incumbents)).X
     if sampler:
-        cycles = max(sampler.sample_sizes.final // (1 if sampler.simulator.shared else 4), search.replications)
-        if interrupted:
-            cycles = min(search.replications, sampler.sample_sizes.search)
+        cycles = _cycles_per_point(sampler, search.replications, interrupted=interrupted)
         estimate = sampler.estimate(X, cycles, Stream.FRESH)
     values = estimate.values if estimate else problem.measure(X)
-    scores = score(problem, np.arange(len(X)), values)
+    scores = score(problem, np.arange(len(X)), values)  # row numbers stand for the designs, to find their metrics by
     if estimate:
-        unsupported = bounds(problem, X, estimate, 0.95)[1].violation
+        unsupported = bounds(problem, X, estimate, REPORTED_LEVEL).pessimistic.violation
         if close := np.count_nonzero((scores.violation == 0) & (unsupported > 0)):
             warnings.append(f"Left out as too close to a requirement to call: {plural(int(close), 'design')}.")
         scores = replace(scores, violation=unsupported)
@@ -124,12 +102,15 @@ def _front(optimisation: Optimisation, *, interrupted: bool) -> Front:
         x = X[scores.X[0]]
         nearest = optimisation.result(x, search_estimate(search, sampler, x) if sampler else None)
         return replace(front, status="infeasible" if exact else "none_found", nearest=nearest)
-    scores = scores[np.lexsort((scores.F * problem.signs).T[::-1])]
+    objectives = (scores.F * problem.signs).T
+    scores = scores[np.lexsort(objectives[::-1])]  # for display: by the first objective, then by the next
     if sampler and estimate:
         doubts = (text for row in scores.X for text in tail_warnings(sampler.simulator, X, estimate, row))
         front.warnings.extend(dict.fromkeys(doubts))
-    bend = knee(scores.F)
+    knee_place = knee(scores.F)
     for place, row in enumerate(scores.X):
         intervals = intervals_of(problem, estimate, row) if estimate else {}
-        front.front.append(Point(problem.decision(X[row]), row_of(problem, values, row), intervals, place == bend))
+        front.front.append(
+            Point(problem.decision(X[row]), row_of(problem, values, row), intervals, place == knee_place)
+        )
     return front

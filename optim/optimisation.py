@@ -3,18 +3,21 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optim.adapters.equalities import equalities_of
 from optim.core.abilities import check_suitable
-from optim.core.errors import InputError, Unsuitable
-from optim.core.evaluator import WITNESSES, Evaluator, Scores, SearchOver, score
+from optim.core.errors import InputError, NothingEvaluated, Unsuitable
+from optim.core.evaluator import REMEASURED, Evaluator
 from optim.core.noise import noisy_metrics
+from optim.core.outcome import Outcome
 from optim.core.problem import DecisionProblem
+from optim.core.ranking import Scores, score
 from optim.core.registry import SOLVERS, Solver, abilities_of, check_options
-from optim.core.results import Intervals, Method, Result, Status
+from optim.core.results import Baseline, Intervals, Method, Result, Status
 from optim.core.settings import RANGES, check_settings
 from optim.core.variables import Array, Measure, Metrics, Progress
 from optim.core.wording import listed, number
@@ -22,17 +25,28 @@ from optim.simulation.estimates import Estimate
 from optim.simulation.sampler import Sampler
 from optim.simulation.selection import PostReplication
 from optim.simulation.streams import Stream
-from optim.solvers import Outcome
+
+TABLE_CYCLES_FACTOR = 4
+"""Figures in explanatory tables get this many times a candidate's cycles, which halves their error."""
 
 
-def choose_evaluator(problem: DecisionProblem, evaluator: str) -> tuple[bool, str]:
+class EvaluatorChoice(NamedTuple):
     """Whether to simulate, and the reason when that was not asked for."""
+
+    simulate: bool
+    reason: str = ""
+
+
+def choose_evaluator(problem: DecisionProblem, evaluator: str) -> EvaluatorChoice:
+    """Simulate when asked to, or when the problem's formulas cannot be used."""
     if evaluator == "simulation":
-        return True, ""
+        return EvaluatorChoice(simulate=True)
     obstacle = problem.why_not_exact()
-    if obstacle and evaluator == "exact":
+    if not obstacle:
+        return EvaluatorChoice(simulate=False)
+    if evaluator == "exact":
         raise Unsuitable(f"the exact evaluator cannot be used: {obstacle}; use the simulation evaluator")
-    return bool(obstacle), f"simulated, because {obstacle}" if obstacle else ""
+    return EvaluatorChoice(simulate=True, reason=f"simulated, because {obstacle}")
 
 
 @dataclass
@@ -51,10 +65,11 @@ class Optimisation:
     def __post_init__(self) -> None:
         started = time.perf_counter()
         check_settings(**{key: getattr(self, key) for key in (*RANGES, "evaluator", "tolerance")})
-        simulate, self.reason = choose_evaluator(self.problem, self.evaluator)
+        choice = choose_evaluator(self.problem, self.evaluator)
+        self.reason = choice.reason
         self.sampler: Sampler | None = None
         self.warnings = list(self.problem.input_warnings)
-        if simulate:
+        if choice.simulate:
             simulator = self.problem.simulator()
             self.sampler = Sampler(simulator, seed=self.seed, jobs=self.jobs, progress=self.progress)
         elif self.replications or self.tolerance:
@@ -79,24 +94,27 @@ class Optimisation:
         checked = check_options(str(self.solver), function, options)
         try:
             check_suitable(abilities_of(function), objectives=self.problem.n_obj, simulated=self.sampler is not None)
-            outcome = function(self.search, **checked)
-        except SearchOver:
-            outcome = None
+            outcome = self.search.stopper.run(partial(function, self.search, **checked))
         except Unsuitable as error:
             raise Unsuitable(f"the solver {self.solver} does not suit this problem: {error}") from None
         if isinstance(outcome, Outcome):
             self.outcome = outcome
             self.warnings += outcome.warnings
+        if self.search.stopper.forced:
+            self.warnings.append(
+                f"The solver {self.solver} went on after its search was over, and was stopped. "
+                "Have it catch Exception, not everything."
+            )
         if not self.search.evaluations:
-            raise Unsuitable(f"the solver {self.solver} evaluated no design; use another")
+            raise NothingEvaluated(f"the solver {self.solver} evaluated no design; use another")
         if equalities_of(self.problem) and not (self.outcome.proved or self.outcome.followed_equalities):
             self.warnings.append(
                 "This search moves poorly along an equality constraint, so much better designs may exist. Remove the "
                 "equality by solving it for one variable; or, for one objective with exact values, use auto."
             )
-        earlier = self.search.leaders[:WITNESSES]
+        earlier = self.search.incumbents[:REMEASURED]
         if self.outcome.proved:  # a proof rests on the losers' values too
-            earlier += self.search.witnesses
+            earlier += self.search.first_scores
         self.check_noise(earlier.X, earlier)
 
     def check_noise(self, X: Array, earlier: Scores | None = None) -> None:
@@ -130,18 +148,18 @@ class Optimisation:
         """Metrics for tables and warnings: exact, or from a stream that no choice depended on."""
         if not self.sampler:
             return self.problem.measure(X)
-        return self.sampler.estimate(X, self.sampler.sample_sizes.search * 4, Stream.SCORING).values
+        return self.sampler.estimate(X, self.sampler.sample_sizes.search * TABLE_CYCLES_FACTOR, Stream.SCORING).values
 
-    def result(self, x: Array, verdict: PostReplication | None, *, interrupted: bool = False) -> Result:
-        """The result for a design: from its simulated verdict if there is one, else from the formulas."""
+    def result(self, x: Array, simulated: PostReplication | None, *, interrupted: bool = False) -> Result:
+        """The result for a design: from its post-replication if it was simulated, else from the formulas."""
         problem, warnings = self.problem, list(self.warnings)
-        values = verdict.estimate.values if verdict else problem.measure(x[None])
+        values = simulated.estimate.values if simulated else problem.measure(x[None])
         metrics = row_of(problem, values, 0)
         if self.solver and not np.isfinite(metrics[problem.objectives[0]]):
             raise InputError(f"no design tried has a finite {problem.objectives[0]}; check the inputs' sizes")
-        if verdict and self.sampler:
-            failed, undecided = verdict.missed, verdict.undecided
-            warnings += verdict.warnings + _sample_warnings(verdict, self.sampler)
+        if simulated and self.sampler:
+            failed, undecided = simulated.missed, simulated.undecided
+            warnings += simulated.warnings + _sample_warnings(simulated, self.sampler)
         else:
             failed = [r for r in problem.requirements if not r.shortfall(values[r.metric])[0] <= 0]
             undecided = []
@@ -156,23 +174,23 @@ class Optimisation:
         if interrupted:
             bias = " Its estimate is the search's own, which may be optimistic." if self.sampler else ""
             warnings.append(f"The search was interrupted; this is the best design so far.{bias}")
-        quick = interrupted and self.sampler is not None
+        skip_simulating = interrupted and self.sampler is not None
         return Result(
             problem=problem.kind,
             status=status,
             summary=summary,
             decision=decision,
             metrics=metrics,
-            intervals=intervals_of(problem, verdict.estimate, 0) if verdict else {},
-            warnings=warnings + ([] if quick else problem.cautions(x, self.measure)),
+            intervals=intervals_of(problem, simulated.estimate, 0) if simulated else {},
+            warnings=warnings + ([] if skip_simulating else problem.cautions(x, self.measure)),
             missed=missed,
-            tables={} if quick else problem.tables(x, self.measure),
+            tables={} if skip_simulating else problem.tables(x, self.measure),
             method=self.method(),
             model=problem,
             x=x,
             steps=self.search.steps,
             interrupted=interrupted,
-            baseline=None if quick else baseline_of(problem, metrics, self.measure),
+            baseline=None if skip_simulating else baseline_of(problem, metrics, self.measure),
             read=list(problem.read),
         )
 
@@ -189,7 +207,7 @@ def row_of(problem: DecisionProblem, values: Metrics, row: int) -> dict[str, flo
     return {name: float(values[name][row]) for name in problem.metrics if name in values}
 
 
-def baseline_of(problem: DecisionProblem, metrics: dict[str, float], measure: Measure) -> dict[str, Any] | None:
+def baseline_of(problem: DecisionProblem, metrics: dict[str, float], measure: Measure) -> Baseline | None:
     """The baseline's name and objective, whether it meets the requirements, and the gain over it."""
     name, source = problem.baseline() or ("", "")
     objective = problem.objectives[0]
@@ -215,16 +233,16 @@ def intervals_of(problem: DecisionProblem, estimate: Estimate, row: int) -> Inte
     return intervals
 
 
-def _sample_warnings(verdict: PostReplication, sampler: Sampler) -> list[str]:
-    estimate, least, warnings = verdict.estimate, sampler.simulator.shortest_run, []
+def _sample_warnings(simulated: PostReplication, sampler: Sampler) -> list[str]:
+    estimate, shortest, warnings = simulated.estimate, sampler.simulator.shortest_run, []
     if estimate.failures is not None and estimate.failures[0] == 0:
         warnings.append(
             f"No failure occurred in {estimate.cycles:,} simulated cycles, so the intervals are bounds "
             "on what unseen failures could add."
         )
-    if estimate.cycles < least:
+    if estimate.cycles < shortest:
         warnings.append(
             f"{estimate.cycles:,} cycles are few for a system that remembers its past, so the intervals "
-            f"are rough; use at least {least:,} replications."
+            f"are rough; use at least {shortest:,} replications."
         )
     return warnings

@@ -1,1 +1,5 @@
-"""Bridges to pymoo, DEAP and SciPy: their algorithms on our problems, and their problems under our solvers."""
+"""Bridges to other libraries.
+
+`pymoo_problems` puts pymoo's problems under our solvers, and `pymoo_algorithms` its algorithms on our problems.
+`deap` makes a problem a DEAP toolbox. `equalities` follows equality constraints with SciPy's SLSQP.
+"""

@@ -12,6 +12,7 @@ from pymoo.core.problem import Problem
 
 from optim.adapters.pymoo_problems import as_decision_problem
 from optim.core.operators import Operators
+from optim.core.ranking import total_violation
 from optim.core.variables import Array
 
 PENALTY = 1e50
@@ -102,5 +103,5 @@ def _from_global_random() -> Generator:
 
 def _evaluate(problem: Problem, individual: Individual) -> tuple[float, ...]:
     out: dict[str, Any] = problem.evaluate(np.array([individual]), return_as_dictionary=True)
-    violation = np.maximum(out.get("G", np.zeros((1, 0))), 0).sum(axis=1)
+    violation = total_violation(out.get("G", np.zeros((1, 0))))
     return penalised(out["F"], violation)[0]

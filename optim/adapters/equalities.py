@@ -52,15 +52,15 @@ def equalities_of(problem: DecisionProblem) -> list[Equality]:
 
 
 def follow(search: Evaluator, equalities: list[Equality]) -> None:
-    """Descend from the leader if it has moved, then from a random design, and so on until the budget is spent.
+    """Descend from the incumbent if it has moved, then from a random design, and so on until the budget is spent.
 
     The method is SciPy's SLSQP (Kraft, "A Software Package for Sequential Quadratic Programming").
     """
-    operators, polished = search.problem.operators(), search.leaders[:0]
+    operators, polished = search.problem.operators(), search.incumbents[:0]
     while True:
         starts = [operators.sample(1, search.rng)[0]]
-        if not len(polished) or search.leaders.beats(polished)[0]:
-            polished = search.leaders
+        if not len(polished) or search.incumbents.beats(polished)[0]:
+            polished = search.incumbents
             starts.insert(0, polished.X[0])
         for start in starts:
             with suppress(_NotFinite):

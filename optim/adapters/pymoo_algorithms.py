@@ -1,6 +1,6 @@
 """Runs a pymoo algorithm through the evaluator, with the problem's own operators."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.random import Generator
@@ -61,7 +61,16 @@ class _Mutation(Mutation):  # type: ignore[misc]
         return self.operators.mutate(X, random_state)
 
 
-def genetic_keywords(search: Evaluator, population: int, crossover: float, mutation: float) -> dict[str, Any]:
+class GeneticKeywords(TypedDict):
+    """What pymoo's genetic algorithms all take."""
+
+    pop_size: int
+    sampling: Sampling
+    crossover: Crossover
+    mutation: Mutation
+
+
+def genetic_keywords(search: Evaluator, population: int, crossover: float, mutation: float) -> GeneticKeywords:
     """The keywords that give a pymoo genetic algorithm the problem's operators."""
     operators = search.problem.operators()
     return {

@@ -22,6 +22,10 @@ class Unsuitable(InputError):
     """The solver or evaluator asked for cannot work on this problem."""
 
 
+class NothingEvaluated(Unsuitable):
+    """A solver ended without evaluating a design."""
+
+
 def spell_path(path: KeyPath) -> str:
     """`("units", 2, "mtbf")` reads "units, row 3, mtbf"; names alone join with dots."""
     text = ""

@@ -2,13 +2,16 @@
 
 import hashlib
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from optim.core.errors import Unsuitable
-from optim.core.problem import WORST, DecisionProblem
+from optim.core.problem import DecisionProblem
+from optim.core.ranking import Scores
+from optim.core.ranking import nondominated as nondominated
+from optim.core.ranking import score as score
+from optim.core.stopping import SearchOver as SearchOver
+from optim.core.stopping import Stopper
 from optim.core.variables import Array, Metrics, Progress
 from optim.simulation.sampler import Sampler
 from optim.simulation.streams import Stream, generator
@@ -18,80 +21,12 @@ PATIENCE = 500
 PROPOSALS_PER_EVALUATION = 10
 """Known designs cost no budget, so something else must end a search that has run out of new ones: it may
 propose `PATIENCE` designs, and this many more for each one that was new."""
-TIE = 1e-12
+MAX_FAILURES = 1000
+"""Measurements that may fail in a row. They cost no budget either, and a solver may be catching their errors."""
 MAX_STEPS_PER_BATCH = 20
-WITNESSES = 4
-"""How many of the first designs, and of the leaders, are measured again to look for noise."""
-
-
-def nondominated(values: Array) -> Array:
-    """The rows that no other equals or beats in every column. Values apart by rounding error alone are equal."""
-    import moocore
-
-    rows = np.flatnonzero(moocore.is_nondominated(values))  # first, so that few are left to rank
-    kept: Array = rows[moocore.is_nondominated(_tied_ranks(values[rows]))]
-    return kept
-
-
-def _tied_ranks(values: Array) -> Array:
-    """Each value's rank in its column; 1.1 + 0.3 and 1.4 share one."""
-    ranks = np.zeros(values.shape)
-    for column, own in enumerate(values.T):
-        order = np.argsort(own)
-        lower, higher = own[order[:-1]], own[order[1:]]
-        ranks[order[1:], column] = np.cumsum(higher > lower + TIE * np.abs(lower))
-    return ranks
-
-
-class SearchOver(Exception):
-    """Raised into a solver when its budget is spent or it finds no new designs. Solvers need not catch it."""
-
-
-@dataclass(frozen=True)
-class Scores:
-    """Valid designs `X` with their minimised objectives `F` and their `violation` (0 when feasible)."""
-
-    X: Array
-    F: Array
-    violation: Array
-
-    def __len__(self) -> int:
-        return len(self.X)
-
-    def __getitem__(self, rows: Array | slice) -> "Scores":
-        return Scores(self.X[rows], self.F[rows], self.violation[rows])
-
-    def __add__(self, other: "Scores") -> "Scores":
-        return Scores.joined([self, other])
-
-    @staticmethod
-    def joined(parts: Sequence["Scores"]) -> "Scores":
-        """Several scores as one."""
-        columns = zip(*((part.X, part.F, part.violation) for part in parts), strict=True)
-        return Scores(*(np.concatenate(column) for column in columns))
-
-    @property
-    def value(self) -> Array:
-        """The single objective, as a quantity to minimise."""
-        if self.F.shape[1] > 1:
-            raise Unsuitable("it handles one objective; for a front use auto, nsga2 or sms-emoa")
-        return self.F[:, 0]
-
-    def best(self, count: int = 1) -> "Scores":
-        """The best designs, best first: least violation, then least objective."""
-        return self[np.lexsort((self.value, self.violation))[:count]]
-
-    def beats(self, other: "Scores") -> Array:
-        """Whether each design is better than its counterpart, by more than rounding error."""
-        cheaper = self.value < other.value - TIE * np.abs(other.value)
-        return np.where(self.violation == other.violation, cheaper, self.violation < other.violation)
-
-    def front(self) -> "Scores":
-        """The feasible designs that no other dominates; failing any, the one nearest to feasible."""
-        feasible = self[self.violation == 0]
-        if not len(feasible):
-            return self[np.lexsort((self.F[:, 0], self.violation))[:1]]
-        return feasible[nondominated(feasible.F)]
+"""An enumeration may improve at every design; only a batch's last improvements are worth keeping."""
+REMEASURED = 4
+"""How many of the first designs, and of the best, are measured again to look for noise."""
 
 
 @dataclass(frozen=True)
@@ -106,8 +41,18 @@ class Step:
 class Evaluator:
     """Call it with designs to get their `Scores`. It repairs, caches, counts and remembers the best.
 
-    A solver uses `problem`, `rng`, `budget` and `remaining`. Under simulation every design meets
-    the same random numbers, so that differences between designs are not luck of the draw.
+    Under simulation every design meets the same random numbers, so that differences between designs are
+    not luck of the draw.
+
+    Attributes:
+        problem: what is being solved.
+        rng: the solver's only source of randomness.
+        budget: the most evaluations; `evaluations` counts those made and `remaining` those left.
+        budget_given: whether the user set the budget. If not, an enumeration may raise it.
+        incumbents: the best design so far, or the front so far.
+        steps: each improvement of a single objective.
+        first_scores: the first few designs, kept for the check on noise.
+        simulated: every simulated score, kept for the selection that follows the search.
     """
 
     def __init__(
@@ -127,36 +72,51 @@ class Evaluator:
         self.budget_given = budget is not None
         self.budget = budget or (sampler.sample_sizes.budget if sampler else DEFAULT_BUDGET)
         self.evaluations = 0
-        self.leaders = Scores(np.empty((0, problem.n_var)), np.empty((0, problem.n_obj)), np.empty(0))
-        self.witnesses = self.leaders
+        self.incumbents = Scores(np.empty((0, problem.n_var)), np.empty((0, problem.n_obj)), np.empty(0))
+        self.first_scores = self.incumbents
         self.steps: list[Step] = []
         self.simulated: list[Scores] = []
         self.started = time.perf_counter()
+        self.stopper = Stopper()
         self._progress = progress
-        self._cache: dict[bytes, list[float]] = {}
+        self._cache: dict[bytes, list[float]] = {}  # a design's objectives, then its violation
         self._proposals = 0
+        self._failures = 0
 
     @property
     def remaining(self) -> int:
         """Evaluations left."""
         return self.budget - self.evaluations
 
+    @property
+    def leaders(self) -> Scores:
+        """Another name for `incumbents`."""
+        return self.incumbents
+
     def __call__(self, X: Array) -> Scores:
-        """Score designs, after repairing them. A design seen before costs nothing."""
-        X = self.problem.repair(np.nan_to_num(np.asarray(X, float).reshape(-1, self.problem.n_var)))
-        if not self._proposals:
+        """Score designs, after repairing them. A design seen before costs nothing.
+
+        Args:
+            X: one design, or a row for each.
+
+        Returns:
+            The repaired designs and their scores, in the same order.
+
+        Raises:
+            SearchOver: the budget is spent, or hardly any designs are new.
+        """
+        rows = np.asarray(X, float).reshape(-1, self.problem.n_var)
+        X = self.problem.repair(np.nan_to_num(rows))
+        if not self._proposals:  # the defaults go first, so that they win ties
             self._proposals = 1
             self(self.problem.defaults())
-        keys = [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in X]
-        new = {key: row for row, key in enumerate(keys) if key not in self._cache}
         self._proposals += max(len(X), 1)
-        if new:
-            scores = self.scan(X[list(new.values())])
-            self._cache.update(zip(new, np.column_stack([scores.F, scores.violation]).tolist(), strict=True))
+        keys = [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in X]
+        self._cache_new_designs(X, keys)
         if self._proposals > PATIENCE + PROPOSALS_PER_EVALUATION * self.evaluations:
-            raise SearchOver
-        known = np.array([self._cache[key] for key in keys]).reshape(len(X), self.problem.n_obj + 1)
-        return Scores(X, known[:, :-1], known[:, -1])
+            self.stopper.stop()
+        cached = np.array([self._cache[key] for key in keys]).reshape(len(X), self.problem.n_obj + 1)
+        return Scores(X, F=cached[:, :-1], violation=cached[:, -1])
 
     def scan(self, X: Array) -> Scores:
         """Score valid designs without caching them: for enumerations, which never repeat one."""
@@ -166,18 +126,30 @@ class Evaluator:
         """As `scan`, but giving the metrics themselves: for a solver that models each requirement."""
         return self._charge(X)[1]
 
+    def _cache_new_designs(self, X: Array, keys: list[bytes]) -> None:
+        new_rows = {key: row for row, key in enumerate(keys) if key not in self._cache}
+        if new_rows:
+            scores = self.scan(X[list(new_rows.values())])
+            entries = np.column_stack([scores.F, scores.violation]).tolist()
+            self._cache.update(zip(new_rows, entries, strict=True))
+
     def _charge(self, X: Array) -> tuple[Scores, Metrics]:
-        paid = X[: self.remaining]
-        scores, metrics = self.leaders[:0], {}
-        if len(paid):
+        """Evaluate as many of the designs as the budget allows, and end the search if that is not all."""
+        if self._failures >= MAX_FAILURES:
+            self.stopper.stop()
+        affordable = X[: self.remaining]
+        scores, metrics = self.incumbents[:0], {}
+        if len(affordable):
             if self._progress:
                 self._progress("Searching", self.evaluations, self.budget)
-            metrics = self._measure(paid)
-            scores = score(self.problem, paid, metrics)
+            self._failures += 1  # until it is seen to succeed
+            metrics = self._measure(affordable)
+            scores = score(self.problem, affordable, metrics)
+            self._failures = 0
             self._remember(scores)
-            self.evaluations += len(paid)
-        if len(paid) < len(X):
-            raise SearchOver
+            self.evaluations += len(affordable)
+        if len(affordable) < len(X):
+            self.stopper.stop()
         return scores, metrics
 
     def _measure(self, X: Array) -> Metrics:
@@ -186,24 +158,23 @@ class Evaluator:
         return self.problem.measure(X)
 
     def _remember(self, scores: Scores) -> None:
-        if len(self.witnesses) < WITNESSES:
-            self.witnesses += scores[: WITNESSES - len(self.witnesses)]
+        if len(self.first_scores) < REMEASURED:
+            self.first_scores += scores[: REMEASURED - len(self.first_scores)]
         if self.sampler:
             self.simulated.append(scores)
         if self.problem.n_obj > 1:
-            self.leaders = (self.leaders + scores).front()
-            return
-        seconds = time.perf_counter() - self.started
-        rows = np.flatnonzero(scores.beats(self.leaders)) if len(self.leaders) else np.arange(len(scores))
+            self.incumbents = (self.incumbents + scores).front()
+        elif len(rows := self._improving_rows(scores)):
+            seconds = time.perf_counter() - self.started
+            self.incumbents = scores[rows[-1:]]
+            self.steps += [Step(self.evaluations + int(row) + 1, seconds, scores.X[row].copy()) for row in rows]
+
+    def _improving_rows(self, scores: Scores) -> Array:
+        """The rows that would each have become the incumbent, had they been evaluated one at a time."""
+        rows = np.flatnonzero(scores.beats(self.incumbents)) if len(self.incumbents) else np.arange(len(scores))
         if not len(rows):
-            return
-        rank = np.argsort(np.lexsort((scores.value[rows], scores.violation[rows])))
-        records = rows[rank == np.minimum.accumulate(rank)][-MAX_STEPS_PER_BATCH:]
-        self.leaders = scores[records[-1:]]
-        self.steps += [Step(self.evaluations + int(row) + 1, seconds, scores.X[row].copy()) for row in records]
-
-
-def score(problem: DecisionProblem, X: Array, metrics: Metrics) -> Scores:
-    """Scores from metrics. A design whose objective is not finite is the least feasible of all."""
-    F, G = problem.score(metrics)
-    return Scores(X, F, np.where(F[:, 0] == WORST, WORST, np.maximum(G, 0).sum(axis=1)))
+            return rows
+        rank = np.argsort(scores[rows].order())
+        is_best_so_far = rank == np.minimum.accumulate(rank)
+        improving: Array = rows[is_best_so_far][-MAX_STEPS_PER_BATCH:]
+        return improving

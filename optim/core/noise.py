@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optim.core.evaluator import Scores, score
 from optim.core.problem import WORST, DecisionProblem
+from optim.core.ranking import Scores, score
 from optim.core.variables import Array
 
 SAME_CALL = 1e-10

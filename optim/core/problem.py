@@ -24,6 +24,8 @@ from optim.simulation.streams import Stream
 
 WORST = 1e100
 """Stands for a value that is not finite: worse than any real one, and safe to subtract and square."""
+CHUNK = 4096
+"""Designs enumerated at a time: enough to vectorise well, and few enough for a `measure` that needs much memory."""
 
 
 def _on_a_copy(measure: Callable[..., Metrics]) -> Callable[..., Metrics]:
@@ -76,7 +78,15 @@ class DecisionProblem(Problem):  # type: ignore[misc]
         requirements: Sequence[Requirement] = (),
         trade_off: Sequence[str] = (),
     ) -> None:
-        """`trade_off` names the metrics that `pareto` uses when it is given none."""
+        """Declare what is chosen and what is measured.
+
+        Args:
+            variables: one for each column of a design.
+            metrics: every outcome that is reported, in order.
+            objective: the name of the metric that `solve` optimises.
+            requirements: bounds on metrics.
+            trade_off: the metrics that `pareto` uses when it is given none.
+        """
         self.variables = tuple(variables)
         self.metrics = {metric.name: metric for metric in metrics}
         self.objectives: tuple[str, ...] = (objective,)
@@ -96,37 +106,80 @@ class DecisionProblem(Problem):  # type: ignore[misc]
     # What a design is worth
 
     def measure(self, X: Array) -> Metrics:
-        """The exact value of each metric for each valid design (row) of `X`, which is a copy."""
+        """The exact value of each metric for each valid design (row) of `X`, which is a copy.
+
+        Args:
+            X: shape (designs, variables). A row's values must not depend on the other rows, or on chance.
+
+        Returns:
+            An array of shape (designs,) for each declared metric.
+        """
         raise NotImplementedError
 
     def why_not_exact(self) -> str | None:
-        """Why `measure` cannot be used, or None when it can."""
+        """Why `measure` cannot be used, or None when it can.
+
+        Returns:
+            A clause to follow "simulated, because", or None.
+        """
         return "this problem has no formulas" if type(self).measure is DecisionProblem.measure else None
 
     def simulator(self) -> Simulator:
-        """A simulator of the system."""
+        """A simulator of the system.
+
+        Returns:
+            One whose metrics estimate those of `measure`, where there are both.
+        """
         raise Unsuitable(f"the {self.kind} problem has no simulator; use the exact evaluator")
 
     # Designs and decisions
 
     def repair(self, X: Array) -> Array:
-        """The valid design nearest each row. Valid designs come back unchanged."""
+        """The valid design nearest each row. Valid designs come back unchanged.
+
+        Args:
+            X: any finite numbers, shape (designs, variables). It must be left as it is.
+
+        Returns:
+            Valid designs within the bounds, in the same shape.
+        """
         X = np.clip(X, self.low, self.high)
         return np.where(self.whole, np.rint(X), X) + 0.0  # adding zero turns -0.0 into 0.0
 
     def decode(self, x: Array) -> Decision:
-        """The decision that a vector from any optimiser stands for."""
+        """The decision that a vector from any optimiser stands for.
+
+        Args:
+            x: a number for each variable; it is repaired first.
+
+        Returns:
+            The decision.
+        """
         if x is None:
             raise InputError("there is no design to decode: the optimiser found nothing feasible")
         return self.decision(self.repair(np.asarray(x, float).reshape(1, self.n_var))[0])
 
     def decision(self, x: Array) -> Decision:
-        """A valid design in the user's words."""
+        """A valid design in the user's words.
+
+        Args:
+            x: one valid design.
+
+        Returns:
+            Plain JSON data, which `encode` turns back into the design.
+        """
         pairs = zip(self.variables, x.tolist(), strict=True)
         return {v.name: int(value) if isinstance(v, Integer) else value for v, value in pairs}
 
     def encode(self, decision: Mapping[str, Any]) -> Array:
-        """The design for a decision; an `InputError` if it is not a valid one."""
+        """The design for a decision; an `InputError` if it is not a valid one.
+
+        Args:
+            decision: in the form that `decision` returns, but as a user wrote it.
+
+        Returns:
+            A valid design, shape (variables,).
+        """
         names = [v.name for v in self.variables]
         for key in decision:
             if key not in names:
@@ -138,47 +191,85 @@ class DecisionProblem(Problem):  # type: ignore[misc]
             whole = isinstance(v, Integer)
             is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
             if not (is_number and v.low <= value <= v.high) or (whole and value % 1):
-                wanted = f"a {'whole ' * whole}number from {v.low:g} to {v.high:g}"
+                wanted = f"a {'whole number' if whole else 'number'} from {v.low:g} to {v.high:g}"
                 raise InputError(f"got {value!r}; give {wanted}", ("decision", v.name))
         return np.array([decision[name] for name in names], float)
 
     def carry_over(self, other: Self, x: Array) -> Array:
-        """The design here that does what design `x` does in another instance of this problem."""
+        """The design here that does what design `x` does in another instance of this problem.
+
+        Args:
+            other: the same problem with other inputs.
+            x: a valid design of `other`.
+
+        Returns:
+            A valid design of this problem; an `InputError` is raised if there is none.
+        """
         return self.encode(other.decision(x))
 
     # How to search
 
     def operators(self) -> Operators:
-        """Sampling, crossover, mutation and neighbourhood, for every search."""
+        """Sampling, crossover, mutation and neighbourhood, for every search.
+
+        Returns:
+            By default, operators for any mix of real and whole variables.
+        """
         return Operators(self)
 
     def published_operators(self) -> Operators:
-        """The operators and settings of the model's paper, for `deap-ga`."""
+        """The operators and settings of the model's paper, for `deap-ga`.
+
+        Returns:
+            By default, `operators()`.
+        """
         return self.operators()
 
     def first_designs(self, count: int, rng: Generator) -> Array:
-        """Designs for a local search to start from: random ones, unless the problem can guess better."""
+        """Designs for a local search to start from: random ones, unless the problem can guess better.
+
+        Args:
+            count: how many are wanted.
+            rng: the only source of randomness.
+
+        Returns:
+            Valid designs, shape (count, variables).
+        """
         return self.operators().sample(count, rng)
 
     def defaults(self) -> Array:
-        """Designs that every search tries first and that win ties, such as doing nothing."""
+        """Designs that every search tries first and that win ties, such as doing nothing.
+
+        Returns:
+            Valid designs as rows; by default none.
+        """
         return np.empty((0, self.n_var))
 
     def shortlist(self) -> Designs | None:
-        """The exact method: designs sure to include the best one (the whole front, if several objectives)."""
+        """The exact method: designs sure to include the best one (the whole front, if several objectives).
+
+        Returns:
+            The designs, or None if there is no exact method. The best of them is reported as proved optimal,
+            unless they are marked as not `conclusive`.
+        """
         return self.all_designs()
 
     def all_designs(self) -> Designs | None:
-        """Every valid design, or None when a variable is continuous."""
+        """Every valid design, or None when a variable is continuous.
+
+        Returns:
+            By default, the whole-number points within the bounds that `repair` leaves alone.
+        """
         if not self.whole.all():
             return None
         sizes = [int(size) for size in self.high - self.low + 1]
         count = math.prod(sizes)
 
         def chunks() -> Iterator[Array]:
-            for start in range(0, count, 4096):
-                rest, X = np.arange(start, min(start + 4096, count)), np.empty((min(4096, count - start), len(sizes)))
-                for column in reversed(range(len(sizes))):
+            for start in range(0, count, CHUNK):
+                rest = np.arange(start, min(start + CHUNK, count))
+                X = np.empty((len(rest), len(sizes)))
+                for column in reversed(range(len(sizes))):  # a design is the digits of its serial number
                     rest, X[:, column] = np.divmod(rest, sizes[column])
                 X += self.low
                 yield X[(self.repair(X) == X).all(axis=1)]
@@ -187,36 +278,85 @@ class DecisionProblem(Problem):  # type: ignore[misc]
 
     @classmethod
     def solve_together(cls, problems: Sequence[Self]) -> Sequence[tuple[Array, dict[str, float]]] | None:
-        """The proved best design and its metrics for many instances at once, if that can be done as arrays."""
+        """The proved best design and its metrics for many instances at once, if that can be done as arrays.
+
+        Args:
+            problems: the instances, such as one for each row of a table.
+
+        Returns:
+            A design and its metrics for each instance, in order; or None to have them solved one by one.
+        """
         return None
 
     # How to tell the user
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        """The decision and what it gives, as one sentence."""
+        """The decision and what it gives, as one sentence.
+
+        Args:
+            decision: as `decision` returned it.
+            metrics: its value of each metric.
+
+        Returns:
+            An instruction that starts with a verb, since it may have to follow "the nearest is to".
+        """
         chosen = ", ".join(f"{key} = {number(value)}" for key, value in decision.items())
         return f"Choose {chosen}, for {words(self.objectives[0])} {number(metrics[self.objectives[0]])}."
 
     def baseline(self) -> tuple[str, Array | str] | None:
-        """What a decision is judged against: its name, and its design or the metric that holds its objective."""
+        """What a decision is judged against: its name, and its design or the metric that holds its objective.
+
+        Returns:
+            Such as `("running to failure", x)`, or None for no comparison.
+        """
         return None
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
-        """Named tables that explain a design. `measure` gives metrics by the evaluator in use."""
+        """Named tables that explain a design.
+
+        Args:
+            x: one valid design.
+            measure: gives the metrics of any designs, by the evaluator in use.
+
+        Returns:
+            Rows of JSON data, by title.
+        """
         return {}
 
     def cautions(self, x: Array, measure: Measure) -> list[str]:
-        """Warnings about the study or this design."""
+        """Warnings about the study or this design.
+
+        Args:
+            x: one valid design.
+            measure: gives the metrics of any designs, by the evaluator in use.
+
+        Returns:
+            A sentence for each warning.
+        """
         return []
 
     def figures(self, result: Any) -> dict[str, Any]:
-        """Matplotlib figures, by title, that explain a `Result`. With none, reports draw a general one."""
+        """Matplotlib figures, by title, that explain a `Result`. With none, reports draw a general one.
+
+        Args:
+            result: the `Result` to explain.
+
+        Returns:
+            The figures. Import Matplotlib within the method, since it is slow to load.
+        """
         return {}
 
     # Objectives and constraints
 
     def with_objectives(self, names: Sequence[str]) -> Self:
-        """A copy that optimises these metrics, without the requirements on them."""
+        """A copy that optimises these metrics, without the requirements on them.
+
+        Args:
+            names: the metrics.
+
+        Returns:
+            A shallow copy of the problem.
+        """
         for name in names:
             self._check_metric(name)
         other = copy.copy(self)
@@ -231,7 +371,14 @@ class DecisionProblem(Problem):  # type: ignore[misc]
         return np.array([-1.0 if self.metrics[name].maximise else 1.0 for name in self.objectives])
 
     def score(self, metrics: Metrics) -> tuple[Array, Array]:
-        """pymoo's F (minimised) and G (met when not above zero). What is not finite becomes the worst."""
+        """pymoo's F (minimised) and G (met when not above zero). What is not finite becomes the worst.
+
+        Args:
+            metrics: as `measure` returns them.
+
+        Returns:
+            F, shape (designs, objectives), and G, shape (designs, requirements).
+        """
         F = np.column_stack([metrics[name] for name in self.objectives]) * self.signs
         G = np.empty((len(F), len(self.requirements)))
         for column, requirement in enumerate(self.requirements):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from html import escape
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -37,6 +37,29 @@ class Method:
     cycles: int | None = None
 
 
+class Baseline(TypedDict):
+    """What a decision is judged against: its objective, the decision's gain over it, and whether it is allowed."""
+
+    name: str
+    value: float
+    saving: float
+    feasible: bool
+
+
+class Uncertainty(TypedDict):
+    """How a recommendation fares over resamples of the records behind it.
+
+    `expected_loss` is its mean loss against each resample's own best, and `expected_loss_share` the same as a share
+    of the objective. `same_choice` and `misses_requirements` are shares of the resamples.
+    """
+
+    resamples: int
+    expected_loss: float
+    expected_loss_share: float | None
+    same_choice: float
+    misses_requirements: float
+
+
 @dataclass(frozen=True)
 class Result:
     """A decision, what it gives, and how sure that is.
@@ -59,8 +82,8 @@ class Result:
     x: Array = field(repr=False, compare=False)
     steps: list[Step] = field(default_factory=list, repr=False, compare=False)
     interrupted: bool = False
-    baseline: dict[str, Any] | None = None
-    uncertainty: dict[str, Any] | None = None
+    baseline: Baseline | None = None
+    uncertainty: Uncertainty | None = None
     read: list[str] = field(default_factory=list)
     """A line for each table of the study, on what was read from it and what was not."""
 

@@ -40,4 +40,4 @@ def listed(items: Sequence[str], most: int = 8) -> str:
 
 def plural(count: int, noun: str) -> str:
     """ "1 run", "2,000 runs"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,1 +1,6 @@
-"""Estimating by simulation: random streams, sample sizes, intervals, and choosing among noisy estimates."""
+"""Estimating by simulation, and choosing among noisy estimates.
+
+A problem provides a `simulator`. The `sampler` runs it on seeded `streams`, for default `sample_sizes`.
+`estimates` turns its totals into intervals, `tails` says when those cannot be trusted, and `selection` picks
+the winner of a search and estimates it afresh.
+"""

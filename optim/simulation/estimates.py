@@ -11,7 +11,7 @@ from optim.simulation.simulator import BATCHES, Simulator
 
 MAX_BATCH_SHARE = 0.6
 """Of a metric's variance. Among 32 normal batches, one holds more than this about once in 150,000 samples."""
-MIN_CYCLES_TO_JUDGE = 1024
+MIN_CYCLES_FOR_TAILS = 1024
 """With fewer, batches are too short to be normal even when tails are light."""
 FEW_FAILURES = 5
 """A batch that stands out by no more than so many failures is allowed for by the score interval."""
@@ -114,7 +114,7 @@ class Totals:
                 error = left_out.std(axis=1) * np.sqrt(batches - 1)
                 errors[name] = np.where(error > 1e-13 * np.abs(value), error, 0.0)  # less is rounding
                 jumps[name] = np.nan_to_num(bumped[name] - value, posinf=0, neginf=0)
-                if cycles >= MIN_CYCLES_TO_JUDGE:
+                if cycles >= MIN_CYCLES_FOR_TAILS:
                     heavy |= (errors[name] > 0) & _one_batch_dominates(left_out, jumps[name])
         return Estimate(values, errors, jumps, batches, cycles, total.get("failures"), means, heavy)
 

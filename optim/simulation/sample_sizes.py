@@ -18,19 +18,27 @@ class _Size(NamedTuple):
     high: int
 
     def at(self, work: float) -> int:
+        """The count when each one takes `work` draws."""
         return int(np.clip(self.draws / work, self.low, self.high))
 
 
-# A shared cycle serves every design, so it can be afforded many more times. 10^8 draws take about a second.
-_SHARED_SEARCH = _Size(1e7, 500, 20_000)
-_SHARED_FINAL = _Size(1e8, 4000, 200_000)
-_SEARCH = _Size(5e4, 128, 2048)
-_FINAL = _Size(2e7, 2048, 102_400)
-_BUDGET = _Size(1e8, 60, 2000)
-_SETTLING = _Size(2e8, 0, 20_000_000)
-_STEP = 4
-"""A search may be this many times shorter than the shortest honest run, and settling a requirement may always
-take this many times the final sample."""
+# 10^8 draws take about a second. A lower limit keeps an estimate usable however dear a cycle is; an upper one
+# stops a cheap simulator from buying digits that change no decision.
+_SEARCH = _Size(draws=5e4, low=128, high=2048)
+"""Cycles for a candidate. Common random numbers rank designs well long before their values are precise."""
+_FINAL = _Size(draws=2e7, low=2048, high=102_400)
+"""Cycles for the answer: at least 64 to a batch, so that the batch means are near normal."""
+_SHARED_SEARCH = _Size(draws=1e7, low=500, high=20_000)
+_SHARED_FINAL = _Size(draws=1e8, low=4000, high=200_000)
+"""A shared cycle serves every design, so many more can be afforded."""
+_BUDGET = _Size(draws=1e8, low=60, high=2000)
+"""Candidates, so that a whole search takes about a second."""
+_SETTLING = _Size(draws=2e8, low=0, high=20_000_000)
+"""Cycles for deciding a requirement that is too close to call."""
+_MIN_SETTLING_FACTOR = 4
+"""Settling may always take this many times the final sample, which halves the interval."""
+_SEARCH_RUN_DIVISOR = 4
+"""A search reports no interval, so its runs may be this many times shorter than the shortest honest one."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +59,12 @@ class SampleSizes:
         """The sizes that keep a solve with this simulator to seconds where that is possible."""
         work = simulator.work
         if simulator.shared:
-            search, final, budget = _SHARED_SEARCH.at(work), _SHARED_FINAL.at(work), _BUDGET.high
+            search = _SHARED_SEARCH.at(work)
+            final = _SHARED_FINAL.at(work)
+            budget = _BUDGET.high
         else:
-            search = max(_SEARCH.at(work), simulator.shortest_run // _STEP)
+            search = max(_SEARCH.at(work), simulator.shortest_run // _SEARCH_RUN_DIVISOR)
             final = max(_FINAL.at(work), simulator.shortest_run)
             budget = _BUDGET.at(search * work)
-        return cls(search, final, max(_STEP * final, _SETTLING.at(work)), budget)
+        most = max(_MIN_SETTLING_FACTOR * final, _SETTLING.at(work))
+        return cls(search=search, final=final, most=most, budget=budget)

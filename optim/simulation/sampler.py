@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,28 @@ from optim.simulation.streams import Stream, cores, generator
 
 WORTH_SPREADING = 0.05
 """Seconds of remaining work below which joblib's overhead outweighs the gain."""
+DRAWS_PER_TASK = 5e5
+"""A block's designs are split into parts of about this much work, so that even one block can use every core."""
+WAVE_SECONDS = 1.0
+"""Tasks go to the threads in waves this long, which bounds the memory held and the wait after Ctrl-C."""
+MIN_WAVE, MAX_WAVE = 2, 512
+"""Tasks for each thread in a wave: enough to even out their lengths, and few enough to hold their outputs."""
+BUNDLE_SECONDS = 0.01
+"""Shorter tasks are bundled to about this length, since joblib charges for each call."""
+
+
+class _Task(NamedTuple):
+    """Some designs to run through one block."""
+
+    block_number: int
+    X: Array
+
+
+class _Output(NamedTuple):
+    """A finished task: its block, and the simulator's totals."""
+
+    block: Block
+    sums: Metrics
 
 
 class Sampler:
@@ -42,62 +66,82 @@ class Sampler:
 
     def extend(self, totals: Totals, X: Array, cycles: int, *stream: int) -> Totals:
         """Add `cycles` more cycles to `totals`, from the next unused blocks of a stream."""
-        simulator, first = self.simulator, totals.blocks
-        blocks = -(-cycles // simulator.block_cycles)
+        simulator, first_block = self.simulator, totals.blocks
         reported = stream[0] == Stream.FRESH
         whole_runs = reported and simulator.long_run
-        if whole_runs:  # as many for each batch
-            blocks = min(-(-blocks // BATCHES) * BATCHES, cycles)
-        watch_first = reported and type(simulator).tail_warnings is Simulator.tail_warnings
-        pieces = 1 if simulator.shared else int(np.clip(len(X) * cycles / blocks * simulator.work / 5e5, 1, len(X)))
-        parts = np.array_split(X, pieces)
+        knows_its_tails = type(simulator).tail_warnings is not Simulator.tail_warnings
+        blocks = self._count_blocks(cycles, whole_runs=whole_runs)
+        parts = self._split_designs(X, cycles, blocks)
 
-        def simulate(index: int, part: Array) -> tuple[Block, Metrics]:
-            size = (index + 1) * cycles // blocks - index * cycles // blocks
-            rng = generator(self.seed, *stream, first + index)
-            block = Block(size, rng, reported, watched=watch_first and index == 0)
-            return block, simulator.run(part, block)
+        def simulate(task: _Task) -> _Output:
+            number = task.block_number
+            size = (number + 1) * cycles // blocks - number * cycles // blocks
+            rng = generator(self.seed, *stream, first_block + number)  # the same for every part
+            block = Block(size, rng, reported, watched=reported and number == 0 and not knows_its_tails)
+            return _Output(block, simulator.run(task.X, block))
 
-        tasks = ((index, part) for index in range(blocks) for part in parts)
-        outputs = self._spread(simulate, tasks, blocks * pieces)
-        while done := list(islice(outputs, pieces)):
-            sums = {name: np.concatenate([out[name] for _, out in done]) for name in done[0][1]}
-            block = done[0][0]
-            if whole_runs:
-                totals.add_run(sums, block.cycles)
-            else:
-                totals.add(sums, np.diff(block.edges))
-            if block.watched:
-                heavy = [piece.heavy_designs(len(part)) for (piece, _), part in zip(done, parts, strict=True)]
-                totals.heavy_cycles = np.concatenate(heavy)
+        tasks = (_Task(number, part) for number in range(blocks) for part in parts)
+        outputs = self._spread(simulate, tasks, blocks * len(parts))
+        while one_block := list(islice(outputs, len(parts))):
+            _add_block(totals, one_block, parts, whole_run=whole_runs)
             if self.progress and stream[0] != Stream.SEARCH:
-                self.progress("Simulating", totals.blocks - first, blocks)
+                self.progress("Simulating", totals.blocks - first_block, blocks)
         before = self._cycles.get(stream, 0)
         self._cycles[stream] = max(before, totals.cycles) if simulator.shared else before + cycles * len(X)
         return totals
 
-    def _spread(
-        self, simulate: Callable[[int, Array], tuple[Block, Metrics]], tasks: Iterator[tuple[int, Array]], count: int
-    ) -> Iterator[tuple[Block, Metrics]]:
+    def _count_blocks(self, cycles: int, *, whole_runs: bool) -> int:
+        blocks = math.ceil(cycles / self.simulator.block_cycles)
+        if whole_runs:  # as many for each batch
+            return min(math.ceil(blocks / BATCHES) * BATCHES, cycles)
+        return blocks
+
+    def _split_designs(self, X: Array, cycles: int, blocks: int) -> list[Array]:
+        if self.simulator.shared:  # each part would simulate the same cycles again
+            return [X]
+        draws_per_block = len(X) * cycles / blocks * self.simulator.work
+        return np.array_split(X, int(np.clip(draws_per_block / DRAWS_PER_TASK, 1, len(X))))
+
+    def _spread(self, simulate: Callable[[_Task], _Output], tasks: Iterator[_Task], count: int) -> Iterator[_Output]:
         """Outputs in the order of the tasks: serially until the rest is seen to be worth spreading."""
-        for left, task in zip(range(count - 1, -1, -1), tasks, strict=False):
+        for done, task in enumerate(tasks, start=1):
             start = time.perf_counter()
-            yield simulate(*task)
-            seconds = time.perf_counter() - start
-            if self.jobs > 1 and left > 1 and seconds * left > WORTH_SPREADING:
-                break
-        else:
-            return
+            yield simulate(task)
+            task_seconds, left = time.perf_counter() - start, count - done
+            if self.jobs > 1 and left > 1 and task_seconds * left > WORTH_SPREADING:
+                yield from self._in_threads(simulate, tasks, task_seconds)
+                return
+
+    def _in_threads(
+        self, simulate: Callable[[_Task], _Output], tasks: Iterator[_Task], task_seconds: float
+    ) -> Iterator[_Output]:
+        """Threads, since NumPy and the compiled kernels release the GIL and there is nothing to start or copy."""
         from joblib import Parallel, delayed
 
-        # Threads, since NumPy and the compiled kernels release the GIL and there is nothing to start or
-        # copy. Waves of about a second bound the memory held and the wait after Ctrl-C.
-        def share(part: list[tuple[int, Array]]) -> list[tuple[Block, Metrics]]:
-            return [simulate(*task) for task in part]
+        def simulate_bundle(bundle: list[_Task]) -> list[_Output]:
+            return [simulate(task) for task in bundle]
 
         with Parallel(self.jobs, prefer="threads") as parallel:
-            while wave := list(islice(tasks, self.jobs * int(np.clip(1 / seconds, 2, 512)))):
-                start, size = time.perf_counter(), max(int(0.01 / seconds), 1)
-                shares = (wave[first : first + size] for first in range(0, len(wave), size))
-                yield from chain.from_iterable(parallel(map(delayed(share), shares)))
-                seconds = (time.perf_counter() - start) * self.jobs / len(wave)
+            while True:
+                tasks_per_thread = int(np.clip(WAVE_SECONDS / task_seconds, MIN_WAVE, MAX_WAVE))
+                wave = list(islice(tasks, self.jobs * tasks_per_thread))
+                if not wave:
+                    return
+                bundle_size = max(int(BUNDLE_SECONDS / task_seconds), 1)
+                bundles = (wave[first : first + bundle_size] for first in range(0, len(wave), bundle_size))
+                start = time.perf_counter()
+                yield from chain.from_iterable(parallel(map(delayed(simulate_bundle), bundles)))
+                task_seconds = (time.perf_counter() - start) * self.jobs / len(wave)
+
+
+def _add_block(totals: Totals, outputs: list[_Output], parts: list[Array], *, whole_run: bool) -> None:
+    """Join the outputs for each part of the designs, and add them to the totals as one block."""
+    block = outputs[0].block
+    sums = {name: np.concatenate([output.sums[name] for output in outputs]) for name in outputs[0].sums}
+    if whole_run:
+        totals.add_run(sums, block.cycles)
+    else:
+        totals.add(sums, np.diff(block.edges))
+    if block.watched:
+        heavy = [output.block.heavy_designs(len(part)) for output, part in zip(outputs, parts, strict=True)]
+        totals.heavy_cycles = np.concatenate(heavy)

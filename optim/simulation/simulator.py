@@ -13,6 +13,9 @@ from optim.simulation.tails import sample_is_heavy
 
 BATCHES = 32
 """Cycles are summed in this many batches, whose spread gives the error of an estimate."""
+DRAWS_PER_BATCH = 2**18
+MIN_BATCH_CYCLES, MAX_BATCH_CYCLES = 8, 2048
+"""Within one block. They keep its arrays small enough to hold, and long enough to be worth a call."""
 
 
 @dataclass(frozen=True)
@@ -69,24 +72,56 @@ class Simulator(ABC):
     @property
     def block_cycles(self) -> int:
         """The most cycles to simulate from one stream."""
-        return BATCHES * int(np.clip(2**18 / self.work, 8, 2048))
+        return BATCHES * int(np.clip(DRAWS_PER_BATCH / self.work, MIN_BATCH_CYCLES, MAX_BATCH_CYCLES))
 
     @abstractmethod
     def run(self, X: Array, block: Block) -> Metrics:
-        """Named totals, each of shape (designs, batches, ...). Every design must meet the same draws."""
+        """Simulate a block. Every design must meet the same draws, whichever others it is run with.
+
+        Args:
+            X: valid designs, shape (designs, variables).
+            block: how many `cycles` to run, the `rng` to draw from, and `sum` to total them by batch.
+
+        Returns:
+            Named totals, each of shape (designs, batches, ...). One named "failures" is taken to count them.
+        """
 
     @abstractmethod
     def metrics(self, X: Array, means: Metrics) -> Metrics:
-        """The metrics of each design, given each total's mean per cycle."""
+        """The metrics of each design, given each total's mean per cycle.
+
+        Args:
+            X: valid designs, shape (designs, variables).
+            means: the totals of `run` per cycle, each of shape (designs, ...).
+
+        Returns:
+            An array of shape (designs,) for each metric.
+        """
 
     def one_more_failure(self, X: Array, means: Metrics) -> Metrics:
-        """What one more failure would add to the totals. It keeps intervals honest when failures are few."""
+        """What one more failure would add to the totals. It keeps intervals honest when failures are few.
+
+        Args:
+            X: valid designs, shape (designs, variables).
+            means: the totals of `run` per cycle, each of shape (designs, ...).
+
+        Returns:
+            The addition to each total that a failure touches; by default none.
+        """
         return {}
 
     def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
         """Warnings that `cycles` cycles of one design, with these mean totals, are too few for a heavy tail.
 
-        A sample can miss a tail altogether, so define this where the distributions are known; see `optim.tails`.
+        A sample can miss a tail altogether, so define this where the distributions are known; see `tails.py`.
         Otherwise the cycles that pass through `Block.sum` are examined.
+
+        Args:
+            x: one valid design.
+            means: its totals per cycle.
+            cycles: how many were simulated.
+
+        Returns:
+            A sentence for each warning.
         """
         return []

@@ -7,10 +7,10 @@ from dataclasses import replace
 from optim.adapters.equalities import equalities_of, follow
 from optim.core.abilities import Abilities
 from optim.core.evaluator import DEFAULT_BUDGET, Evaluator, SearchOver
+from optim.core.outcome import Outcome
 from optim.core.problem import DecisionProblem
 from optim.core.registry import SOLVERS
 from optim.core.variables import Designs
-from optim.solvers import Outcome
 from optim.solvers.exact import look_through
 
 AFFORDABLE = 5e7
@@ -29,15 +29,19 @@ def run(search: Evaluator) -> Outcome:
     """Pick a solver, run it, and say which and why."""
     problem = search.problem
     designs = problem.all_designs() if search.sampler else problem.shortlist()
-    fixed = search.budget_given or search.sampler
-    if designs and (designs.count <= search.budget if fixed else affordable(problem, designs)):
+    budget_is_fixed = search.budget_given or search.sampler
+    if designs and (designs.count <= search.budget if budget_is_fixed else affordable(problem, designs)):
         return replace(look_through(search, designs), solver="exhaustive" if search.sampler else "exact")
     if designs:
-        why = "there are too many designs to enumerate" + (" within the budget" if fixed else "")
+        why = "there are too many designs to enumerate" + (" within the budget" if budget_is_fixed else "")
     else:
         why = "a variable is continuous" + ("" if search.sampler else " and no exact method applies")
-    one_line = problem.n_var == 1 and not designs
-    name = "nsga2" if problem.n_obj > 1 else "exhaustive" if one_line else "memetic"
+    if problem.n_obj > 1:
+        name = "nsga2"
+    elif problem.n_var == 1 and not designs:
+        name = "exhaustive"
+    else:
+        name = "memetic"
     reason = f"{name} was chosen because {why}"
     equalities = [] if search.sampler or problem.n_obj > 1 else equalities_of(problem)
     if not equalities:

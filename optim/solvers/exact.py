@@ -3,10 +3,13 @@
 from optim.core.abilities import Abilities
 from optim.core.errors import Unsuitable
 from optim.core.evaluator import Evaluator, SearchOver
+from optim.core.outcome import Outcome
 from optim.core.variables import Designs
-from optim.solvers import Outcome
 
 MAX_DESIGNS = 10**8
+"""The most to enumerate without being given a budget: minutes of work."""
+MAX_SIMULATED_BUDGETS = 50
+"""The same under simulation, in default budgets of about a second each."""
 
 
 @Abilities(needs_exact_values=True)
@@ -21,7 +24,7 @@ def run(search: Evaluator) -> Outcome:
 def look_through(search: Evaluator, designs: Designs) -> Outcome:
     """Evaluate all the designs, unless a budget that the user gave runs out first."""
     if not search.budget_given:
-        most = 50 * search.budget if search.sampler else MAX_DESIGNS
+        most = MAX_SIMULATED_BUDGETS * search.budget if search.sampler else MAX_DESIGNS
         if designs.count > most:
             raise Unsuitable(f"it would take more than {most:,} evaluations; use auto, or give a budget")
         search.budget = designs.count
