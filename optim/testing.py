@@ -168,7 +168,8 @@ def _check_runs(
         require(search.evaluations <= budget, f"{name} exceeds its budget", "leave search.budget as it is")
         measured.append(search.measured)
     check_valid(problem, measured[0], name)
-    require(np.array_equal(*measured), f"{name} is not repeatable", "draw only from search.rng, and keep no state")
+    repeats = np.array_equal(measured[0], measured[1])
+    require(repeats, f"{name} is not repeatable", "draw only from search.rng, and keep no state")
     if run.proved:
         better = counterexample(problem, search.incumbents, challengers(problem, seed))
         remedy = "return Outcome(proved=True) only when nothing better than the designs evaluated can exist"

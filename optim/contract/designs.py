@@ -101,7 +101,8 @@ def _check_draw(
             draws.append(draw(given, default_rng(seed)))
         require(np.array_equal(given, parents), f"{name} alters its input", "work on a copy")
     check_valid(problem, draws[0], name, count)
-    require(np.array_equal(*draws), f"{name} ignores rng: one seed gives different designs", "draw only from rng")
+    repeats = np.array_equal(draws[0], draws[1])
+    require(repeats, f"{name} ignores rng: one seed gives different designs", "draw only from rng")
     return draws[0]
 
 
