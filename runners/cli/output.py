@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -12,7 +13,8 @@ from runners.cli.streams import print_message, print_written
 from runners.cli.terminal import progress_bar, show
 from runners.io.files import check_output
 from runners.io.tables import TABLE_SUFFIXES, to_json, write_rows
-from runners.presentation.presenters import Answer, ExitStatus, presenter_for
+from runners.io.tables.writer import write_sheets
+from runners.presentation.presenters import Answer, ExitStatus, Presenter, presenter_for
 from runners.studies.study import Study
 
 
@@ -37,12 +39,23 @@ def give_answer(
     _check_paths(output, inputs())  # the rows of a table can name further files
     presenter = presenter_for(answer)
     if output.out:
-        write_rows(output.out, presenter.rows(), presenter.to_dict())
+        _write(output.out, presenter)
     if output.report:
         write_command_report(answer, output.report, study)
     for path in filter(None, (output.out, output.report)):
         print_written(path, as_json=output.as_json)
     raise typer.Exit(presenter.exit_status().value)
+
+
+def _write(path: Path, presenter: Presenter[Any]) -> None:
+    """Only what the kind of file holds is worked out, since a long table's other forms take much memory."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        write_sheets(path, presenter.sheets())
+    elif suffix == ".csv":
+        write_rows(path, presenter.rows(), {})
+    else:
+        write_rows(path, [], presenter.to_dict())
 
 
 def _check_paths(output: OutputOptions, inputs: Iterable[Path]) -> None:

@@ -18,8 +18,10 @@ from runners.analyses.tidy import point_row
 from runners.campaign import Campaign
 from runners.comparison import Comparison
 from runners.execution.outcomes import ResultData
+from runners.io.tables.writer import MAIN_SHEET
 from runners.presentation.text import View
-from runners.presentation.text.batches import assets_view, sweep_view
+from runners.presentation.text.base import heading, summary_rows
+from runners.presentation.text.batches import assets_view, sweep_view, tables_by_row
 from runners.presentation.text.campaign import campaign_view
 from runners.presentation.text.comparison import comparison_view
 from runners.presentation.text.fit import fit_view
@@ -71,6 +73,14 @@ class Presenter(ABC, Generic[AnswerT]):
         """The table that --out writes."""
         return self.answer.rows()
 
+    def sheets(self) -> dict[str, Rows]:
+        """The workbook that --out writes: that table first, then the answer in words, then its further tables."""
+        return {MAIN_SHEET: self.rows(), "Summary": summary_rows(self.view())} | self.further_tables()
+
+    def further_tables(self) -> dict[str, Rows]:
+        """The tables, by title, that `rows` does not hold."""
+        return {}
+
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         return self.answer.to_dict()
@@ -98,6 +108,9 @@ class _ResultPresenter(Presenter[Result]):
         from runners.presentation.figures.result import result_figures
 
         return result_figures(self.answer)
+
+    def further_tables(self) -> dict[str, Rows]:
+        return {heading(name): rows for name, rows in self.answer.tables.items() if rows}
 
     def is_infeasible(self) -> bool:
         return self.answer.status in _NOTHING_FEASIBLE
@@ -135,6 +148,9 @@ class _FitPresenter(Presenter[Fit]):
 
         return fit_figures(self.answer)
 
+    def further_tables(self) -> dict[str, Rows]:
+        return _all_but_first(self.view().tables)
+
 
 class _SweepPresenter(Presenter[Sweep]):
     def view(self) -> View:
@@ -144,6 +160,9 @@ class _SweepPresenter(Presenter[Sweep]):
         from runners.presentation.figures.batches import sweep_figures
 
         return sweep_figures(self.answer)
+
+    def further_tables(self) -> dict[str, Rows]:
+        return _all_but_first(self.view().tables)
 
     def errors(self) -> list[str]:
         return _errors_among(self.answer.results)
@@ -162,6 +181,9 @@ class _AssetsPresenter(Presenter[AssetResults]):
 
         return assets_figures(self.answer)
 
+    def further_tables(self) -> dict[str, Rows]:
+        return tables_by_row(self.answer)
+
     def errors(self) -> list[str]:
         return _errors_among(self.answer.results)
 
@@ -177,6 +199,9 @@ class _ComparisonPresenter(Presenter[Comparison]):
         from runners.presentation.figures.comparison import comparison_figures
 
         return comparison_figures(self.answer)
+
+    def further_tables(self) -> dict[str, Rows]:
+        return _all_but_first(self.view().tables)
 
     def is_infeasible(self) -> bool:
         return self.answer.reference["value"] is None
@@ -224,6 +249,10 @@ def figures(answer: Answer) -> "Figures":
 
     with style():
         return presenter_for(answer).figures()
+
+
+def _all_but_first(tables: dict[str, Rows]) -> dict[str, Rows]:
+    return {title: rows for title, rows in list(tables.items())[1:] if rows}
 
 
 def _errors_among(results: Sequence[ResultData]) -> list[str]:

@@ -3,11 +3,12 @@
 import io
 import struct
 import zipfile
-from datetime import datetime
+from datetime import date, datetime
 
 import pytest
 import xlsxwriter
 import xlwt
+from python_calamine import CalamineWorkbook
 
 from optim import InputError
 from runners.io.tables import read_table
@@ -148,3 +149,15 @@ def test_durations_in_a_workbook_are_hours(tmp_path):
         sheet.write_column(1, 0, [1234.5 / 24, 0.25], book.add_format({"num_format": "[h]:mm"}))
     table = read_table(tmp_path / "book.xlsx", ["time"])
     assert [table.value(row, "time") for row in (0, 1)] == [1234.5, 6]
+
+
+def test_an_exported_workbook_has_a_sheet_for_each_table_and_real_dates(cli, folder):
+    (folder / "a.csv").write_text("Tag,Signed,pm_cost\nA,2026-03-01,100\nB,,300\n")
+    results = cli("solve", "lease.toml", "--each=a.csv", "--out=all.xlsx", "--json").json["results"]
+    cli("solve", "lease.toml", "--out=one.xlsx")
+    one, every = (CalamineWorkbook.from_path(folder / name) for name in ("one.xlsx", "all.xlsx"))
+    assert one.sheet_names == every.sheet_names == ["maintopt", "Summary", "PM dates", "By PM count"]
+    dates = [row["date"] for row in results[0]["tables"]["pm_dates"]]
+    assert [row[1] for row in one.get_sheet_by_name("PM dates").to_python()[1:]] == pytest.approx(dates)
+    assert [row[-1] for row in every.get_sheet_by_name("PM dates").to_python() if row[1] == "A"] == pytest.approx(dates)
+    assert every.get_sheet_by_index(0).to_python()[1][1] == date(2026, 3, 1)

@@ -1,9 +1,7 @@
 """Rows as CSV, xlsx or JSON. Text stays text: nothing a user named can become a formula."""
 
 import csv
-import io
 import json
-import logging
 import math
 import re
 from collections.abc import Mapping
@@ -11,16 +9,12 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from optim import InputError
 from optim.core.variables import Rows
-from optim.core.wording import listed
 from runners.io.files import write_whole
+from runners.io.tables.workbook_writer import Columns, to_xlsx
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".json")
-_SHEET_LIMITS = (1_048_575, 16_384)
-MAX_CELL_LENGTH = 32_767
-"""Excel's limit, in UTF-16 units."""
-_CUT_MARK = " [cut]"
+MAIN_SHEET = "maintopt"
 # A spreadsheet that splits on semicolons or tabs ignores our quotes, so a cell can start after those or a line break.
 _BEFORE_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[ "]*=|"*[-+@])|^(?=[\t\r])""")
 
@@ -60,7 +54,7 @@ def to_csv(rows: Rows) -> str:
 def write_rows(path: Path, rows: Rows, data: Mapping[str, Any]) -> None:
     """Write `rows` to a .csv or .xlsx file, or the fuller `data` to a .json file."""
     if path.suffix.lower() == ".xlsx":
-        content = _to_xlsx(rows, path)
+        content = to_xlsx({MAIN_SHEET: _columns(rows)}, path)
     elif path.suffix.lower() == ".csv":
         text = to_csv(rows)
         content = text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to show accents
@@ -69,54 +63,16 @@ def write_rows(path: Path, rows: Rows, data: Mapping[str, Any]) -> None:
     write_whole(path, content)
 
 
+def write_sheets(path: Path, sheets: Mapping[str, Rows]) -> None:
+    """Write a workbook with a sheet for each table."""
+    write_whole(path, to_xlsx({title: _columns(rows) for title, rows in sheets.items()}, path))
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list | tuple) else value
 
 
-def _to_xlsx(rows: Rows, path: Path) -> bytes:
-    import xlsxwriter
-    from xlsxwriter.utility import xl_rowcol_to_cell
-
-    content, columns = io.BytesIO(), columns_of(rows)
-    if len(rows) > _SHEET_LIMITS[0] or len(columns) > _SHEET_LIMITS[1]:
-        raise InputError(
-            f"{path}: {len(rows):,} rows of {len(columns):,} columns do not fit a sheet; write a .csv file"
-        )
-    too_long: list[str] = []
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet("maintopt"), book.add_format({"bold": True})
-        for column, name in enumerate(columns):
-            if not _write_text(sheet, 0, column, name, bold):
-                too_long.append(xl_rowcol_to_cell(0, column))
-            sheet.set_column(column, column, min(max(len(name) + 3, 12), 40))
-            for number, row in enumerate(rows, start=1):
-                if isinstance(value := _plain(row.get(name)), str):
-                    if not _write_text(sheet, number, column, value):
-                        too_long.append(xl_rowcol_to_cell(number, column))
-                elif value is not None:
-                    sheet.write(number, column, value)
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, len(rows), max(len(columns) - 1, 0))
-    if too_long:
-        logging.getLogger(__name__).warning(
-            "Warning: %s: a cell holds %s characters, so the text in %s was cut; a .csv or .json file keeps it whole.",
-            path,
-            f"{MAX_CELL_LENGTH:,}",
-            listed(too_long),
-        )
-    return content.getvalue()
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> bool:
-    """Write text as text. False if it had to be cut."""
-    units = text.encode("utf-16-le", "replace")
-    fits = len(units) <= 2 * MAX_CELL_LENGTH
-    if not fits:
-        text = units[: 2 * (MAX_CELL_LENGTH - len(_CUT_MARK))].decode("utf-16-le", "ignore") + _CUT_MARK
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own XML, unless in pieces
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
-    else:
-        sheet.write_string(row, column, text, *style)
-    return fits
+def _columns(rows: Rows) -> Columns:
+    return {name: [_plain(row.get(name)) for row in rows] for name in columns_of(rows)}

@@ -36,6 +36,12 @@ def basis(read: Sequence[str], model: DecisionProblem | None = None) -> dict[str
     return facts | ({"Read": " ".join(read)} if read else {})
 
 
+def summary_rows(view: View) -> Rows:
+    """A view's words as a table, for a workbook."""
+    lines = [(view.title, view.headline), *view.facts.items(), *(("Warning", text) for text in view.warnings)]
+    return [{"about": label, "text": text} for label, text in lines]
+
+
 def gain(saving: float, baseline: float) -> str:
     """A saving in words, as in "12.5 (20%) better"."""
     share = f" ({percent(abs(saving / baseline))})" if abs(saving) < abs(baseline) else ""

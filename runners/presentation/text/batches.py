@@ -1,18 +1,20 @@
 """The views of many results: a sweep, or a table of assets."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from optim import DecisionProblem
 from optim.core.results import flatten
+from optim.core.variables import Rows
 from optim.core.wording import listed, number, plural, words
 from runners.analyses.each import AssetResults
 from runners.analyses.sweeps import Sweep, Switch
 from runners.analyses.tidy import decision_cells
 from runners.execution.outcomes import KeepingBase, ResultData, has_feasible_design
-from runners.presentation.text.base import MAX_WARNINGS, View, basis, brief_decision, gain, spell_values
+from runners.io.tables.workbook_writer import MAX_ROWS as MAX_SHEET_ROWS
+from runners.presentation.text.base import MAX_WARNINGS, View, basis, brief_decision, gain, heading, spell_values
 
 MAX_CARRIED_COLUMNS = 2
 """How many of a table's own columns are shown: enough to tell which asset a row is."""
@@ -106,6 +108,19 @@ def assets_view(assets: AssetResults) -> View:
     )
 
 
+def tables_by_row(assets: AssetResults) -> dict[str, Rows]:
+    """Each of the problem's own tables for all the assets together, with the asset's row and name in front."""
+    tables: dict[str, Rows] = defaultdict(list)
+    for result in assets.results:
+        for name, rows in result.get("tables", {}).items():
+            tables[heading(name)] += [_which_asset(result) | row for row in rows]
+    return {title: rows for title, rows in tables.items() if 0 < len(rows) <= MAX_SHEET_ROWS}
+
+
+def _which_asset(result: ResultData) -> dict[str, Any]:
+    return {"row": result["row"]} | dict(list(result["columns"].items())[:MAX_CARRIED_COLUMNS])
+
+
 def _total_saving(solved: Sequence[ResultData]) -> dict[str, str]:
     """The fact about the baseline, if every row has a finite one."""
     baselines = [result["baseline"] for result in solved]
@@ -119,8 +134,7 @@ def _total_saving(solved: Sequence[ResultData]) -> dict[str, str]:
 
 
 def _asset_row(result: ResultData, model: DecisionProblem | None) -> dict[str, Any]:
-    carried = dict(list(result["columns"].items())[:MAX_CARRIED_COLUMNS])
-    row = {"row": result["row"]} | carried | _brief(result, model)
+    row = _which_asset(result) | _brief(result, model)
     row.pop("message", None)  # it is among the warnings
     return row
 
