@@ -169,7 +169,7 @@ def solve_together(problems: Sequence[DecisionProblem], *, seed: int = 1) -> lis
             model=problem,
             x=x,
             baseline=baseline_of(problem, metrics, problem.measure),
-            read=list(problem.read),
+            read=list(problem.tables_read),
         )
         for problem, (x, metrics) in zip(problems, answers, strict=True)
     ]

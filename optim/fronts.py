@@ -96,7 +96,7 @@ def front_of(optimisation: Optimisation, *, interrupted: bool) -> Front:
         warnings=warnings,
         model=problem,
         interrupted=interrupted,
-        read=list(problem.read),
+        read=list(problem.tables_read),
     )
     if scores.violation[0] > 0:
         x = X[scores.X[0]]

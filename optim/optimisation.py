@@ -191,7 +191,7 @@ class Optimisation:
             steps=self.search.steps,
             interrupted=interrupted,
             baseline=None if skip_simulating else baseline_of(problem, metrics, self.measure),
-            read=list(problem.read),
+            read=list(problem.tables_read),
         )
 
     def _status(self, *, feasible: bool, interrupted: bool) -> Status:

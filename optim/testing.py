@@ -92,9 +92,11 @@ def _check_answer(problem: DecisionProblem, X: Array, seed: int) -> None:
 
 
 def _check_pickling(problem: DecisionProblem, X: Array) -> None:
-    remedy = "workers need a copy, so define the class at the top of a module and keep no lambda or open file on it"
+    import cloudpickle  # as workers do, so that a class from a notebook passes
+
+    remedy = "workers need a copy, so keep no open file, lock or connection on it"
     with calling("pickling the problem", remedy):
-        copy = pickle.loads(pickle.dumps(problem))
+        copy = pickle.loads(cloudpickle.dumps(problem))
         before, after = _values(problem, X), _values(copy, X)
     same = all(agree(before[name], after[name]) for name in before)
     require(same, "pickling the problem changes its values", "keep all its state in the pickle")

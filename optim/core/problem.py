@@ -55,11 +55,11 @@ class DecisionProblem(Problem):  # type: ignore[misc]
     null_advice: ClassVar[str] = ""
     """What a None in a decision advises, to follow a count of rows: "should run to failure"."""
 
-    read: Sequence[str] = ()
+    tables_read: Sequence[str] = ()
     """A line for each table that the problem was made from, on what was read and what was not."""
 
     input_warnings: Sequence[str] = ()
-    """Doubts about those tables. Every answer carries these and `read`."""
+    """Doubts about those tables. Every answer carries these and `tables_read`."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         """Give each `measure` its own copy of the designs, so that, whoever calls it, it cannot alter the answer."""

@@ -39,7 +39,7 @@ def validated(constructor: Constructor) -> Constructor:
         keys = {key: value for key, value in keys.items() if value is not None or key not in optional}
         tables = read_tables(self.schema, keys)
         if tables:
-            self.read = [rows.read for rows in tables.values()]
+            self.tables_read = [rows.read for rows in tables.values()]
             self.input_warnings = [text for rows in tables.values() for text in rows.warnings]
         try:
             self.parameters = self.schema.parse(keys | tables)

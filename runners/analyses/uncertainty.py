@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from optim import InputError, Result
+from optim import InputError, Result, Uncertainty
 from optim.api import solve_together
 from optim.core.results import flatten
 from optim.core.settings import check_settings
@@ -217,7 +217,7 @@ def _summarised(result: Result, answers: list[_Answer], asked: int, failures: in
     # Where the recommendation misses a requirement it may well be cheaper, which is no gain.
     loss = float(np.maximum(_numbers([answer.loss for answer in answers]), 0).mean())
     missing = float(np.mean([not answer.feasible for answer in answers]))
-    uncertainty = {
+    uncertainty: Uncertainty = {
         "resamples": len(answers),
         "expected_loss": loss,
         "expected_loss_share": loss / abs(result.metrics[objective]) if result.metrics[objective] else None,

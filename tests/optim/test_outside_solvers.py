@@ -74,7 +74,7 @@ def test_nor_does_it_spin_on_a_measure_that_always_fails(monkeypatch):
 
 def test_every_answer_carries_what_was_read():
     problem = example("age")
-    problem.input_warnings, problem.read = ["A doubt."], ["A table."]
+    problem.input_warnings, problem.tables_read = ["A doubt."], ["A table."]
     answers = [solve(problem), pareto(problem, budget=20), evaluate(problem, {"replacement_age": 9})]
     for answer in [*answers, *solve_together([problem])]:
         assert (answer.warnings[0], answer.read) == ("A doubt.", ["A table."])
