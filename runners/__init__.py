@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from problems.lifetimes.fitting import Fit
+    from problems.lifetimes.fitting import Fit, GroupFits, ModeFits
     from runners.analyses.each import AssetResults, solve_each
     from runners.analyses.sweeps import Sweep, sweep
     from runners.analyses.uncertainty import solve_with_uncertainty
@@ -23,6 +23,8 @@ __all__ = [
     "Campaign",
     "Comparison",
     "Fit",
+    "GroupFits",
+    "ModeFits",
     "Study",
     "Sweep",
     "compare",
@@ -43,6 +45,8 @@ _HOMES = {
     "Campaign": "runners.campaign",
     "Comparison": "runners.comparison",
     "Fit": "problems.lifetimes.fitting",
+    "GroupFits": "problems.lifetimes.fitting",
+    "ModeFits": "problems.lifetimes.fitting",
     "Study": "runners.studies.study",
     "Sweep": "runners.analyses.sweeps",
     "compare": "runners.comparison",

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import AfterValidator, PlainValidator
 
-from optim.core.errors import InputError, suggest
+from optim.core.errors import InputError, KeyPath, suggest
 from problems.lifetimes.distributions import (
+    Competing,
     Distribution,
     Empirical,
     empirical,
@@ -16,8 +17,33 @@ from problems.lifetimes.distributions import (
     uniform,
     weibull,
 )
+from problems.lifetimes.distributions.family import Family
 from problems.lifetimes.scipy_life import from_scipy
 from problems.schema.parameters import shown
+
+MAX_PARTS = 100
+
+
+def _part(spec: Any, path: KeyPath) -> Distribution:
+    """One of the lives that a life is made of."""
+    try:
+        part = distribution(spec)
+    except InputError as error:
+        raise InputError(error.reason, (*path, *error.path)) from None
+    if isinstance(part, Empirical):
+        raise InputError("a part needs a failure rate at every age; fit a distribution to the values", path)
+    return part
+
+
+def _listed_parts(specs: Any, path: KeyPath) -> list[tuple[Any, KeyPath]]:
+    if not isinstance(specs, list | tuple) or not 1 <= len(specs) <= MAX_PARTS:
+        raise InputError(f"got {shown(specs)}; give a list of 1 to {MAX_PARTS} distributions", path)
+    return [(spec, (*path, row)) for row, spec in enumerate(specs)]
+
+
+def _competing_parts(specs: Any, path: KeyPath) -> tuple[Distribution, ...]:
+    return tuple(_part(spec, place) for spec, place in _listed_parts(specs, path))
+
 
 FAMILIES = {
     family.name: family
@@ -28,6 +54,7 @@ FAMILIES = {
         lognormal.FAMILY,
         uniform.FAMILY,
         empirical.FAMILY,
+        Family(name="competing", keys={"parts": _competing_parts}, build=Competing),
     )
 }
 """The families that a study can name. This is the one place where a new one is registered."""

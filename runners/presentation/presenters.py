@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from optim import Front, Result
 from optim.core.variables import Rows
-from problems.lifetimes.fitting import Fit
+from problems.lifetimes.fitting import Fit, GroupFits, ModeFits
 from runners.analyses.each import AssetResults
 from runners.analyses.sweeps import Sweep
 from runners.analyses.tidy import point_row
@@ -24,7 +24,7 @@ from runners.presentation.text.base import heading, summary_rows
 from runners.presentation.text.batches import assets_view, sweep_view, tables_by_row
 from runners.presentation.text.campaign import campaign_view
 from runners.presentation.text.comparison import comparison_view
-from runners.presentation.text.fit import fit_view
+from runners.presentation.text.fit import fit_view, several_fits_view
 from runners.presentation.text.result import front_view, result_view
 
 if TYPE_CHECKING:
@@ -152,6 +152,22 @@ class _FitPresenter(Presenter[Fit]):
         return _all_but_first(self.view().tables)
 
 
+class _SeveralFitsPresenter(Presenter[GroupFits | ModeFits]):
+    def view(self) -> View:
+        return several_fits_view(self.answer)
+
+    def figures(self) -> "Figures":
+        from runners.presentation.figures.fit import several_fits_figures
+
+        return several_fits_figures(self.answer)
+
+    def errors(self) -> list[str]:
+        """Only if no group has a fit: a few with too little on record are usual."""
+        if isinstance(self.answer, ModeFits) or self.answer.groups:
+            return []
+        return [f"group {name}: {statement}" for name, statement in self.answer.unfitted.items()]
+
+
 class _SweepPresenter(Presenter[Sweep]):
     def view(self) -> View:
         return sweep_view(self.answer)
@@ -221,6 +237,8 @@ PRESENTERS: dict[type, type[Presenter[Any]]] = {
     Result: _ResultPresenter,
     Front: _FrontPresenter,
     Fit: _FitPresenter,
+    GroupFits: _SeveralFitsPresenter,
+    ModeFits: _SeveralFitsPresenter,
     Sweep: _SweepPresenter,
     AssetResults: _AssetsPresenter,
     Comparison: _ComparisonPresenter,

@@ -1,8 +1,22 @@
 """Maximum-likelihood fits to failure records."""
 
+from problems.lifetimes.fitting.groups import GroupFits, fit_groups
 from problems.lifetimes.fitting.life import LIFE_MODELS, fit_life
 from problems.lifetimes.fitting.life_data import LifeData
+from problems.lifetimes.fitting.modes import ModeFits, fit_modes
 from problems.lifetimes.fitting.recurrent import RECURRENT_MODELS, RecurrentData, fit_recurrent
 from problems.lifetimes.fitting.result import Fit
 
-__all__ = ["LIFE_MODELS", "RECURRENT_MODELS", "Fit", "LifeData", "RecurrentData", "fit_life", "fit_recurrent"]
+__all__ = [
+    "LIFE_MODELS",
+    "RECURRENT_MODELS",
+    "Fit",
+    "GroupFits",
+    "LifeData",
+    "ModeFits",
+    "RecurrentData",
+    "fit_groups",
+    "fit_life",
+    "fit_modes",
+    "fit_recurrent",
+]

@@ -4,15 +4,18 @@ from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
-from optim import InputError
+from optim import InputError, Progress
+from optim.core.errors import suggest
 from optim.core.variables import Array
 from optim.core.wording import listed, number
 from problems.lifetimes.distributions import Distribution
+from problems.lifetimes.fitting.known_shape import bound_without_failures, least_scale
 from problems.lifetimes.fitting.life_data import LifeData
 from problems.lifetimes.fitting.likelihood import Likelihood, NoFit, log_scale, log_shape
 from problems.lifetimes.fitting.posterior import Posterior
-from problems.lifetimes.fitting.result import Fit, RankedModel, precision_warnings, range_statement
+from problems.lifetimes.fitting.result import Fit, precision_warnings, range_statement, ranking_of
 from problems.lifetimes.keys import FAMILIES, distribution
 
 _FITTINGS = {name: family.fitting for name, family in FAMILIES.items() if family.fitting}
@@ -23,15 +26,32 @@ _CLOSE_AIC = 2
 """The usual rule of thumb: records do not tell apart models whose AICs are closer than this."""
 
 
-def fit_life(data: LifeData, model: str) -> Fit:
-    """Fit one family, or for "best" all the usual ones that can be fitted, keeping the one with the lowest AIC."""
+def check_model(model: str, known_shape: float | None) -> None:
+    """Refuse a model that is not one of lives, or that cannot have the known shape."""
+    if known_shape is not None:
+        FAMILIES["weibull"].keys["shape"](known_shape, ("known_shape",))
+        if model not in ("weibull", "best"):
+            raise InputError(f"a known shape is a Weibull's, but the model is {model}; fit weibull, or leave it out")
+    if model not in LIFE_MODELS:
+        raise InputError(f"{model!r} is not a model of lives; {suggest(model, LIFE_MODELS)}")
+
+
+def fit_life(data: LifeData, model: str, known_shape: float | None = None, progress: Progress | None = None) -> Fit:
+    """Fit one family, or for "best" all the usual ones that can be fitted, keeping the one with the lowest AIC.
+
+    With a `known_shape` the life is a Weibull, and records with no failure give a lower bound on its scale.
+    """
+    check_model(model, known_shape)
+    if known_shape is not None:
+        shape = float(known_shape)
+        return _fit_scale(data, shape) if data.failures else bound_without_failures(data, shape)
     if not data.failures:
         raise NoFit(
             f"there are no failures, so no life can be fitted; all that {number(data.exposure)} of running shows is "
             f"that the mean life, if the failure rate is constant, is above "
             f"{number(data.exposure / -np.log(0.05), 3)} (95% sure)"
         )
-    return _best(data) if model == "best" else _fit(data, model)
+    return _best(data, progress) if model == "best" else _fit(data, model)
 
 
 def fitted_life(fit: Fit) -> Distribution:
@@ -39,9 +59,11 @@ def fitted_life(fit: Fit) -> Distribution:
     return FAMILIES[fit.model].build(**fit.parameters)
 
 
-def _best(data: LifeData) -> Fit:
+def _best(data: LifeData, progress: Progress | None) -> Fit:
     fits, reasons = [], []
-    for family in _RANKED:
+    for done, family in enumerate(_RANKED):
+        if progress:
+            progress("Fitting", done, len(_RANKED))
         try:
             fit = _fit(data, family)
         except NoFit as error:
@@ -54,10 +76,6 @@ def _best(data: LifeData) -> Fit:
     if not fits:
         raise NoFit(reasons[0])
     best, *rivals = sorted(fits, key=lambda fit: fit.aic)
-    ranking: list[RankedModel] = [
-        {"model": fit.model, "aic": fit.aic, "log_likelihood": fit.log_likelihood, "parameters": fit.parameters}
-        for fit in (best, *rivals)
-    ]
     warnings = list(best.warnings)
     if not rivals:
         warnings.append(f"Only the {best.model} model could be fitted, so it was compared with no other.")
@@ -69,7 +87,7 @@ def _best(data: LifeData) -> Fit:
             f"The records fit {listed(close)} about as well (AIC within {_CLOSE_AIC}); "
             "check that the decision holds for each."
         )
-    return replace(best, ranking=ranking, warnings=warnings, rivals=rivals)
+    return replace(best, ranking=ranking_of([best, *rivals]), warnings=warnings, rivals=rivals)
 
 
 def _check_spread(data: LifeData) -> None:
@@ -209,6 +227,55 @@ def _fit(data: LifeData, model: str) -> Fit:
         data=data,
         resample=Posterior(likelihood, _LogPrior.of(data, model, unit), point, rows),
         out_of_range=out_of_range,
+    )
+
+
+@dataclass(frozen=True)
+class _AtShape:
+    """A function of a Weibull's log shape and log scale, as one of the log scale alone."""
+
+    function: _LogLikelihood
+    shape: float
+
+    def __call__(self, point: Array) -> Any:
+        return self.function(np.array([np.full_like(point[0], np.log(self.shape)), point[0]]))
+
+
+@dataclass(frozen=True)
+class _DrawsAtShape:
+    scales: Posterior
+    shape: float
+
+    def __call__(self, rng: Generator) -> dict[str, float]:
+        return {"shape": self.shape} | self.scales(rng)
+
+
+def _flat_prior(point: Array) -> Array:
+    return np.zeros(point.shape[1:2])
+
+
+def _fit_scale(data: LifeData, shape: float) -> Fit:
+    """A Weibull of known shape."""
+    unit = least_scale(data, shape) or float(data.upper[np.isfinite(data.upper)].max())
+    terms = _LogLikelihood.of(data, "weibull", unit).merged()
+    likelihood = Likelihood(_AtShape(terms, shape), [log_scale("scale", unit)])
+    point, height = likelihood.maximum([0.0])
+    intervals = {"shape": (shape, shape)} | likelihood.intervals(point, height, "weibull")
+    estimates = {"shape": shape} | likelihood.shown(point)
+    out_of_range = _out_of_range("weibull", estimates)
+    rows = len(terms.times) + len(terms.ages) + len(terms.spans)
+    return Fit(
+        model="weibull",
+        parameters=estimates,
+        intervals=intervals,
+        log_likelihood=height - float(data.densities * np.log(unit)),
+        failures=data.failures,
+        units=int(data.count.sum()),
+        warnings=precision_warnings(data.failures, intervals, out_of_range),
+        data=data,
+        resample=_DrawsAtShape(Posterior(likelihood, _flat_prior, point, rows), shape),
+        out_of_range=out_of_range,
+        known_shape=shape,
     )
 
 

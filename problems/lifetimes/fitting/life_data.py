@@ -34,6 +34,15 @@ class LifeData:
         """The time for which units are known to have run while watched."""
         return float(np.sum(self.count * (self.lower - self.entry)))
 
+    @property
+    def densities(self) -> int:
+        """How many failures are at a known age. Each puts a density, and so a unit of time, into the likelihood."""
+        return int(self.count[self.lower == self.upper].sum())
+
+    def scaled(self, factor: float) -> "LifeData":
+        """With every age multiplied by `factor`."""
+        return LifeData(self.lower * factor, self.upper * factor, self.entry * factor, self.count)
+
     def survival_steps(self) -> tuple[Array, Array]:
         """Ages and the share surviving each, with no model: Kaplan-Meier's estimate, or Turnbull's for intervals.
 

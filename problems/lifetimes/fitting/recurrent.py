@@ -10,6 +10,7 @@ import numpy as np
 
 from optim.core.variables import Array
 from problems.lifetimes.distributions import Weibull
+from problems.lifetimes.fitting.life_data import LifeData
 from problems.lifetimes.fitting.likelihood import Likelihood, NoFit, Parameter, log_scale, log_shape
 from problems.lifetimes.fitting.posterior import Posterior
 from problems.lifetimes.fitting.result import Fit, TrendTest, precision_warnings, range_statement
@@ -33,6 +34,21 @@ class RecurrentData:
     def failures(self) -> int:
         """How many failures there were in all."""
         return sum(map(len, self.times))
+
+    @property
+    def densities(self) -> int:
+        """How many failures are at a known age, as all are."""
+        return self.failures
+
+    def scaled(self, factor: float) -> "RecurrentData":
+        """With every age multiplied by `factor`."""
+        return RecurrentData([times * factor for times in self.times], self.ends * factor)
+
+    def at_constant_rate(self) -> LifeData:
+        """The stretches between failures as lives, which they are if the failure rate is constant."""
+        gaps = [np.diff(times, prepend=0, append=end) for times, end in zip(self.times, self.ends, strict=True)]
+        lower, upper = np.concatenate(gaps), np.concatenate([np.append(own[:-1], np.inf) for own in gaps])
+        return LifeData(lower, upper, np.zeros(len(lower)), np.ones(len(lower)))
 
     def mean_failure_steps(self) -> tuple[Array, Array]:
         """Ages and the mean number of failures by each, with no model: Nelson's estimate."""

@@ -1,7 +1,8 @@
 """The result of a fit, and what it tells the user."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
 from numpy.random import Generator
@@ -9,8 +10,11 @@ from numpy.random import Generator
 from optim.core.results import FORMAT, html_table, strict
 from optim.core.variables import Rows
 from optim.core.wording import number
+from problems.lifetimes.keys import FAMILIES
 
 FEW_FAILURES = 10
+
+Interval = tuple[float | None, float | None]
 
 
 class RankedModel(TypedDict):
@@ -64,19 +68,57 @@ class Fit:
     """The other fits in the `ranking`."""
     out_of_range: str | None = None
     """Why a study cannot take these parameters, if it cannot."""
+    known_shape: float | None = None
+    """The Weibull shape, if it was given and not fitted."""
+    is_fallback: bool = False
+    """Whether a constant failure rate stands in for a model that the records could not determine."""
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether the scale is a lower bound, from records with no failure, and not an estimate."""
+        return not self.failures
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """The fit as a study writes it: a distribution's keys, or those of a repaired unit's intensity."""
+        family = {"distribution": self.model} if self.model in FAMILIES else {}
+        return {**family, **self.parameters}
 
     @property
     def aic(self) -> float:
         """Akaike's criterion; the lower, the better."""
-        return 2 * len(self.parameters) - 2 * self.log_likelihood
+        fitted = len(self.parameters) if self.known_shape is None else 1
+        return 2 * fitted - 2 * self.log_likelihood
 
     @property
     def summary(self) -> str:
         """The fit in a sentence."""
         values = ", ".join(f"{key} {number(value, 4)}" for key, value in self.parameters.items())
         unit = f" (time in {self.time_unit})" if self.time_unit else ""
+        if self.is_bound:
+            shape, scale = (number(value, 4) for value in self.parameters.values())
+            return f"With no failures there is only a bound: at shape {shape}, the scale is at least {scale}{unit}."
         lead = f"The best fit is {self.model}, with" if self.ranking else f"The {self.model} fit has"
         return f"{lead} {values}{unit}."
+
+    def scaled(self, factor: float, time_unit: str | None = None) -> "Fit":
+        """The same fit with every time multiplied by `factor`, which puts it in `time_unit`."""
+        rivals = [rival.scaled(factor, time_unit) for rival in self.rivals]
+        fit = replace(
+            self,
+            parameters=_scaled_parameters(self.parameters, factor),
+            intervals={key: _scaled_interval(key, ends, factor) for key, ends in self.intervals.items()},
+            log_likelihood=self.log_likelihood - self.data.densities * math.log(factor),
+            data=self.data.scaled(factor),
+            resample=_ScaledDraws(self.resample, factor) if self.resample else None,
+            rivals=rivals,
+            time_unit=time_unit,
+        )
+        return replace(fit, ranking=ranking_of([fit, *rivals])) if self.ranking else fit
+
+    def in_unit(self, time_unit: str | None) -> "Fit":
+        """The same numbers, with their unit named."""
+        return replace(self, time_unit=time_unit or self.time_unit)
 
     def rows(self) -> Rows:
         """A row for each parameter."""
@@ -95,6 +137,41 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return html_table(self.summary, self.rows())
+
+
+def ranking_of(fits: list[Fit]) -> list[RankedModel]:
+    """A row for each of the fits that "best" compared."""
+    return [
+        {"model": fit.model, "aic": fit.aic, "log_likelihood": fit.log_likelihood, "parameters": fit.parameters}
+        for fit in fits
+    ]
+
+
+def _scaled_value(key: str, value: float, factor: float) -> float:
+    if key in ("scale", "mean", "sd"):
+        return value * factor
+    if key == "rate":
+        return value / factor
+    return value + math.log(factor) if key == "mu" else value
+
+
+def _scaled_parameters(parameters: dict[str, float], factor: float) -> dict[str, float]:
+    return {key: _scaled_value(key, value, factor) for key, value in parameters.items()}
+
+
+def _scaled_interval(key: str, ends: Interval, factor: float) -> Interval:
+    low, high = (None if end is None else _scaled_value(key, end, factor) for end in ends)
+    return low, high
+
+
+@dataclass(frozen=True)
+class _ScaledDraws:
+    draw: Callable[[Generator], dict[str, float] | None]
+    factor: float
+
+    def __call__(self, rng: Generator) -> dict[str, float] | None:
+        drawn = self.draw(rng)
+        return None if drawn is None else _scaled_parameters(drawn, self.factor)
 
 
 def range_statement(model: str, key: str, value: float) -> str:

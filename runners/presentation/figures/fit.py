@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.lifetimes.fitting import Fit, LifeData
+from problems.lifetimes.fitting import Fit, GroupFits, LifeData, ModeFits
 from problems.lifetimes.fitting.life import fitted_life
 from problems.lifetimes.fitting.recurrent import mean_failures
 from runners.presentation.figures.canvas import BLUE, RED, Figures, legend, plot
@@ -13,7 +13,7 @@ def fit_figures(fit: Fit) -> Figures:
     age = f"age ({fit.time_unit})" if fit.time_unit else "age"
     if isinstance(fit.data, LifeData):
         ages, steps = fit.data.survival_steps()
-        grid = np.linspace(0, max(ages.max(), fit.data.lower.max()) * 1.05, 300)
+        grid = np.linspace(0, max(ages.max(initial=0), fit.data.lower.max()) * 1.05, 300)
         fitted, start = fitted_life(fit).sf(grid), 1
         figure, axes = plot(age, "share still working")
     else:
@@ -24,3 +24,12 @@ def fit_figures(fit: Fit) -> Figures:
     axes.step([0, *ages], [start, *steps], where="post", color=BLUE, label="Records, with no model")
     axes.plot(grid, fitted, color=RED, linestyle="--", label=f"Fitted {fit.model}")
     return {"The fit against the records": legend(figure)}
+
+
+def several_fits_figures(fits: GroupFits | ModeFits) -> Figures:
+    """The figures of each group or mode."""
+    figures = {}
+    for name, fit in (fits.groups if isinstance(fits, GroupFits) else fits.modes).items():
+        own = fit_figures(fit) if isinstance(fit, Fit) else several_fits_figures(fit)
+        figures |= {f"{name}: {title}": figure for title, figure in own.items()}
+    return figures

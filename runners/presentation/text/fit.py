@@ -1,7 +1,7 @@
 """The view of a fit to failure records."""
 
 from optim.core.wording import listed, number, plural
-from problems.lifetimes.fitting import Fit
+from problems.lifetimes.fitting import Fit, GroupFits, ModeFits
 from runners.presentation.text.base import View, basis, spell_values
 
 _ASSUMPTIONS = (
@@ -27,5 +27,17 @@ def fit_view(fit: Fit) -> View:
         facts=facts | basis(fit.read),
         tables={"Parameters": fit.rows(), "Models by AIC": ranking},
         warnings=fit.warnings,
+        assumptions=_ASSUMPTIONS,
+    )
+
+
+def several_fits_view(fits: GroupFits | ModeFits) -> View:
+    """Groups or modes side by side."""
+    return View(
+        title="Fits",
+        headline=fits.summary,
+        facts=basis(fits.read),
+        tables={"Parameters": fits.rows()},
+        warnings=fits.warnings,
         assumptions=_ASSUMPTIONS,
     )
