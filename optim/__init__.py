@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from optim.api import evaluate, pareto, solve
 from optim.core.abilities import Abilities, Solver
+from optim.core.clock import seconds_left
 from optim.core.errors import InputError, Unsuitable
 from optim.core.evaluator import Evaluator, Step
 from optim.core.operators import Operators
@@ -75,6 +76,7 @@ __all__ = [
     "evaluate",
     "pareto",
     "register_solver",
+    "seconds_left",
     "solve",
 ]
 

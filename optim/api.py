@@ -9,8 +9,9 @@ from pymoo.core.problem import Problem
 from optim.adapters.pymoo_problems import as_decision_problem
 from optim.core.errors import InputError, Unsuitable
 from optim.core.problem import DecisionProblem
-from optim.core.registry import Solver
+from optim.core.registry import SolverSpec
 from optim.core.results import Front, Interrupted, Method, Result
+from optim.core.starts import Starts
 from optim.core.variables import Progress
 from optim.fronts import front_of, with_trade_off
 from optim.optimisation import Optimisation, baseline_of
@@ -19,7 +20,7 @@ from optim.simulation.selection import confirm, post_replicate, search_estimate
 
 def solve(
     problem: Problem,
-    solver: str | Solver = "auto",
+    solver: SolverSpec = "auto",
     *,
     seed: int = 1,
     budget: int | None = None,
@@ -28,13 +29,15 @@ def solve(
     tolerance: float | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    time_limit: float | None = None,
+    starts: Starts | None = None,
     **options: Any,
 ) -> Result:
     """Find the best decision for a `DecisionProblem` or any single-objective pymoo problem.
 
     Args:
         problem: what to solve.
-        solver: a registered name, or a solver function. `options` go to it and are checked.
+        solver: a registered name, a solver function or a pymoo algorithm object. `options` go to it and are checked.
         seed: the same seed gives the same result, for any `jobs`.
         budget: the most candidate evaluations. Without it a search gets 5,000 (fewer when simulated),
             and an enumeration as many as it needs.
@@ -43,6 +46,10 @@ def solve(
         tolerance: simulate the answer until its relative half-width is this small.
         jobs: cores to simulate on; all of them by default.
         progress: called with the stage, the amount done and the total.
+        time_limit: seconds after which the best design so far is returned. Without a budget, a search may use
+            them all. A run that the limit cuts short does not repeat exactly.
+        starts: "random" keeps the problem's `first_designs` from every solver, and "problem" gives the same ones
+            to all. By default only the solvers that declare `uses_first_designs` get them.
 
     Returns:
         The decision, its metrics, and a status that says whether it is proved best.
@@ -54,11 +61,14 @@ def solve(
     model = as_decision_problem(problem)
     if problem.n_obj > 1:
         raise Unsuitable(f"this problem has {problem.n_obj} objectives; use pareto for it")
-    optimisation = Optimisation(model, seed, evaluator, budget, replications, tolerance, jobs, progress)
+    optimisation = Optimisation(
+        model, seed, evaluator, budget, replications, tolerance, jobs, progress, time_limit, starts
+    )
     search, sampler = optimisation.search, optimisation.sampler
     try:
-        optimisation.run(solver, options)
-        simulated = confirm(search, sampler, tolerance) if sampler else None
+        with optimisation.clock():
+            optimisation.run(solver, options)
+            simulated = confirm(search, sampler, tolerance) if sampler else None
         return optimisation.result(simulated.x if simulated else search.incumbents.X[0], simulated)
     except KeyboardInterrupt:
         if not len(search.incumbents):
@@ -109,24 +119,26 @@ def pareto(
     problem: Problem,
     objectives: Sequence[str] | None = None,
     *,
-    solver: str | Solver = "auto",
+    solver: SolverSpec = "auto",
     seed: int = 1,
     budget: int | None = None,
     evaluator: str = "auto",
     replications: int | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    time_limit: float | None = None,
+    starts: Starts | None = None,
     **options: Any,
 ) -> Front:
-    """The trade-off front between two or three metrics; by default, the pair that the problem names.
+    """The trade-off front between two or more metrics; by default, the pair that the problem names.
 
     A requirement on an objective is dropped and the others are kept.
 
     Args:
         problem: a `DecisionProblem` or any pymoo problem.
         objectives: the names of the metrics to trade off.
-        solver: a registered name, or a solver function. `options` go to it and are checked.
-        seed, budget, evaluator, replications, jobs, progress: as for `solve`.
+        solver: a registered name, a solver function or a pymoo algorithm object. `options` go to it and are checked.
+        seed, budget, evaluator, replications, jobs, progress, time_limit, starts: as for `solve`.
 
     Returns:
         The designs that no other beats on every objective, and whether that list is proved complete.
@@ -136,10 +148,11 @@ def pareto(
         Interrupted: Ctrl-C; its `result` is the front so far.
     """
     model = with_trade_off(as_decision_problem(problem), objectives)
-    optimisation = Optimisation(model, seed, evaluator, budget, replications, None, jobs, progress)
+    optimisation = Optimisation(model, seed, evaluator, budget, replications, None, jobs, progress, time_limit, starts)
     try:
-        optimisation.run(solver, options)
-        return front_of(optimisation, interrupted=False)
+        with optimisation.clock():
+            optimisation.run(solver, options)
+            return front_of(optimisation, interrupted=False)
     except KeyboardInterrupt:
         if not len(optimisation.search.incumbents):
             raise
@@ -170,6 +183,7 @@ def solve_together(problems: Sequence[DecisionProblem], *, seed: int = 1) -> lis
             x=x,
             baseline=baseline_of(problem, metrics, problem.measure),
             read=list(problem.tables_read),
+            bound=metrics[problem.objectives[0]],
         )
         for problem, (x, metrics) in zip(problems, answers, strict=True)
     ]

@@ -25,9 +25,9 @@ POINT_CYCLES_DIVISOR = 4
 def with_trade_off(problem: DecisionProblem, objectives: Sequence[str] | None) -> DecisionProblem:
     """The problem with these objectives, or with its own pair."""
     names = tuple(objectives or (problem.objectives if problem.n_obj > 1 else problem.trade_off))
-    if len(names) not in (2, 3) or len(set(names)) < len(names):
+    if isinstance(objectives, str) or len(names) < 2 or len(set(names)) < len(names):
         got = objectives if isinstance(objectives, str) else list(names)
-        remedy = f"give two or three different metrics from {', '.join(problem.metrics)}"
+        remedy = f"give two or more different metrics from {', '.join(problem.metrics)}"
         raise InputError(f"got {got!r}; {remedy}", ("objectives",))
     return problem.with_objectives(names)
 
@@ -59,11 +59,12 @@ def _thinned(scores: Scores) -> Scores:
     return scores[np.unique(kept)]
 
 
-def _cycles_per_point(sampler: Sampler, replications: int, *, interrupted: bool) -> int:
+def _cycles_per_point(sampler: Sampler, replications: int, points: int, *, interrupted: bool) -> int:
     sizes = sampler.sample_sizes
     if interrupted:
         return min(replications, sizes.search)
-    return max(sizes.final if sampler.simulator.shared else sizes.final // POINT_CYCLES_DIVISOR, replications)
+    cycles = max(sizes.final if sampler.simulator.shared else sizes.final // POINT_CYCLES_DIVISOR, replications)
+    return max(sampler.affordable(cycles, points), min(cycles, sizes.least))
 
 
 def front_of(optimisation: Optimisation, *, interrupted: bool) -> Front:
@@ -74,7 +75,7 @@ def front_of(optimisation: Optimisation, *, interrupted: bool) -> Front:
     keep_all = exact or (problem.whole.all() and not sampler)
     X = (search.incumbents if keep_all else _thinned(search.incumbents)).X
     if sampler:
-        cycles = _cycles_per_point(sampler, search.replications, interrupted=interrupted)
+        cycles = _cycles_per_point(sampler, search.replications, len(X), interrupted=interrupted)
         estimate = sampler.estimate(X, cycles, Stream.FRESH)
     values = estimate.values if estimate else problem.measure(X)
     scores = score(problem, np.arange(len(X)), values)  # row numbers stand for the designs, to find their metrics by

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,15 +11,18 @@ import numpy as np
 
 from optim.adapters.equalities import equalities_of
 from optim.core.abilities import check_suitable
+from optim.core.bounds import standing, tightest
+from optim.core.clock import is_limited, limited_to, seconds_left
 from optim.core.errors import InputError, NothingEvaluated, Unsuitable
 from optim.core.evaluator import REMEASURED, Evaluator
 from optim.core.noise import noisy_metrics
 from optim.core.outcome import Outcome
 from optim.core.problem import DecisionProblem
 from optim.core.ranking import Scores, score
-from optim.core.registry import SOLVERS, Solver, abilities_of, check_options
+from optim.core.registry import SolverSpec, abilities_of, as_solver, check_options
 from optim.core.results import Baseline, Intervals, Method, Result, Status
 from optim.core.settings import RANGES, check_settings
+from optim.core.starts import Starts
 from optim.core.variables import Array, Measure, Metrics, Progress
 from optim.core.wording import listed, number
 from optim.simulation.estimates import Estimate
@@ -28,6 +32,10 @@ from optim.simulation.streams import Stream
 
 TABLE_CYCLES_FACTOR = 4
 """Figures in explanatory tables get this many times a candidate's cycles, which halves their error."""
+SIMULATED_SEARCH_SHARE = 0.5
+"""Of a time limit. The rest is for choosing among the best designs, and for the fresh estimate."""
+MIN_TIMED_DESIGNS = 20
+"""Under a time limit, replications above the default are cut so that the search can try this many designs."""
 
 
 class EvaluatorChoice(NamedTuple):
@@ -61,10 +69,14 @@ class Optimisation:
     tolerance: float | None = None
     jobs: int | None = None
     progress: Progress | None = None
+    time_limit: float | None = None
+    starts: Starts | None = None
 
     def __post_init__(self) -> None:
         started = time.perf_counter()
-        check_settings(**{key: getattr(self, key) for key in (*RANGES, "evaluator", "tolerance")})
+        check_settings(
+            **{key: getattr(self, key) for key in (*RANGES, "evaluator", "tolerance", "time_limit", "starts")}
+        )
         choice = choose_evaluator(self.problem, self.evaluator)
         self.reason = choice.reason
         self.sampler: Sampler | None = None
@@ -81,25 +93,43 @@ class Optimisation:
             sampler=self.sampler,
             replications=self.replications,
             progress=self.progress,
+            starts=self.starts,
         )
         self.search.started = started
         self.outcome = Outcome()
         self.solver: str | None = None
         self.noisy = False
 
-    def run(self, solver: str | Solver, options: Mapping[str, Any]) -> None:
-        """Let a solver search until it is done or its budget is spent."""
-        self.solver = solver if isinstance(solver, str) else getattr(solver, "__name__", "custom")
-        function = SOLVERS.get(solver) if isinstance(solver, str) else solver
+    def clock(self) -> AbstractContextManager[None]:
+        """Within the block, this call's time limit holds."""
+        spent = time.perf_counter() - self.search.started
+        return limited_to(None if self.time_limit is None else float(self.time_limit) - spent)
+
+    def run(self, solver: SolverSpec, options: Mapping[str, Any]) -> None:
+        """Let a solver search until it is done, or its budget or its time is spent."""
+        function = as_solver(solver)
+        self.solver = solver if isinstance(solver, str) else getattr(function, "__name__", "custom")
         checked = check_options(str(self.solver), function, options)
         try:
             check_suitable(abilities_of(function), objectives=self.problem.n_obj, simulated=self.sampler is not None)
-            outcome = self.search.stopper.run(partial(function, self.search, **checked))
+            with limited_to(SIMULATED_SEARCH_SHARE * seconds_left() if self.sampler else None):
+                self._fit_replications()
+                outcome = self.search.stopper.run(partial(function, self.search, **checked))
+                out_of_time = self.search.out_of_time
+                if out_of_time and not self.search.evaluations:
+                    self.search.stopper.run(lambda: self.search(self.search.first_designs(1)))
         except Unsuitable as error:
             raise Unsuitable(f"the solver {self.solver} does not suit this problem: {error}") from None
         if isinstance(outcome, Outcome):
             self.outcome = outcome
-            self.warnings += outcome.warnings
+        self._apply_bound()
+        self.warnings += self.outcome.warnings
+        if not self.outcome.proved:
+            self.warnings += self.outcome.doubts
+            if out_of_time:
+                self.warnings.append(
+                    "The time limit ended the search, so this is the best found so far, and another run may differ."
+                )
         if self.search.stopper.forced:
             self.warnings.append(
                 f"The solver {self.solver} went on after its search was over, and was stopped. "
@@ -116,6 +146,35 @@ class Optimisation:
         if self.outcome.proved:  # a proof rests on the losers' values too
             earlier += self.search.first_scores
         self.check_noise(earlier.X, earlier)
+
+    def _fit_replications(self) -> None:
+        """Cut the replications that the user asked for, if the time limit would allow hardly any designs."""
+        search, sampler = self.search, self.sampler
+        if not (sampler and is_limited() and search.replications > sampler.sample_sizes.search):
+            return
+        default, x = sampler.sample_sizes.search, self.problem.repair(self.problem.low[None])
+        for _ in range(2):  # the first run may have had to compile
+            sampler.estimate(x, default, Stream.PILOT)
+        fitting = max(sampler.affordable(search.replications, share=1 / MIN_TIMED_DESIGNS), default)
+        if fitting < search.replications:
+            self.warnings.append(f"The time limit allowed {fitting:,} replications, not {search.replications:,}.")
+            search.replications = fitting
+
+    def _apply_bound(self) -> None:
+        """Keep the tightest bound. One that the best design meets is a proof, and one that it passes is wrong."""
+        problem, outcome = self.problem, self.outcome
+        if self.sampler or problem.n_obj > 1 or outcome.proved:
+            return
+        own_bound = problem.bound() if callable(problem.bound) else None  # a subclass may use the name for data
+        bound = tightest(problem, outcome.bound, own_bound)
+        self.outcome = replace(outcome, bound=bound)
+        match standing(problem, self.search.incumbents, bound):
+            case "met":
+                reason = "; ".join(filter(None, [outcome.reason, "the best design meets a proved bound"]))
+                self.outcome = replace(self.outcome, proved=True, reason=reason)
+            case "refuted":
+                self.outcome = replace(outcome, bound=None)
+                self.warnings.append(f"A bound of {number(bound)} was dropped as wrong: this design does better.")
 
     def check_noise(self, X: Array, earlier: Scores | None = None) -> None:
         """Measure these designs again, at no charge to the budget; if their values move, nothing is proved."""
@@ -192,7 +251,15 @@ class Optimisation:
             interrupted=interrupted,
             baseline=None if skip_simulating else baseline_of(problem, metrics, self.measure),
             read=list(problem.tables_read),
+            bound=self._bound(status, metrics[problem.objectives[0]]),
         )
+
+    def _bound(self, status: Status, objective: float) -> float | None:
+        if status == "optimal":
+            return objective
+        if self.sampler or self.noisy or status in ("infeasible", "evaluated"):
+            return None
+        return self.outcome.bound
 
     def _status(self, *, feasible: bool, interrupted: bool) -> Status:
         if not self.solver:

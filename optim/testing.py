@@ -17,11 +17,11 @@ from optim.contract.designs import check_decisions, check_operators, check_repai
 from optim.contract.promises import agree, calling, own_randomness, require
 from optim.contract.proofs import challengers, check_shortlist, counterexample
 from optim.contract.values import FEW_CYCLES, check_measure, check_simulator
-from optim.core.abilities import Abilities, Solver
+from optim.core.abilities import Abilities
 from optim.core.errors import InputError, NothingEvaluated, Unsuitable
 from optim.core.evaluator import Evaluator
 from optim.core.problem import DecisionProblem
-from optim.core.registry import SOLVERS, abilities_of, check_options
+from optim.core.registry import SolverSpec, abilities_of, as_solver, check_options
 from optim.core.variables import Array, Integer, Metric, Metrics, Real, Requirement
 from optim.optimisation import Optimisation
 from optim.simulation.sampler import Sampler
@@ -103,7 +103,7 @@ def _check_pickling(problem: DecisionProblem, X: Array) -> None:
 
 
 def check_solver(
-    solver: str | Solver, problems: Iterable[Problem] | None = None, *, budget: int = 150, seed: int = 1, **options: Any
+    solver: SolverSpec, problems: Iterable[Problem] | None = None, *, budget: int = 150, seed: int = 1, **options: Any
 ) -> None:
     """Run a solver twice on each problem, for one objective and for a front, as far as it declares that it can.
 
@@ -111,7 +111,7 @@ def check_solver(
     claim no proof that can be refuted. It may decline some problems by raising `Unsuitable`, but not all.
 
     Args:
-        solver: a registered name, or a solver function. `options` go to it.
+        solver: a registered name, a solver function or a pymoo algorithm object. `options` go to it.
         problems: what to try it on; by default small discrete, mixed, continuous and simulated problems.
         budget: the evaluations for each run.
         seed: of each run.
@@ -120,8 +120,8 @@ def check_solver(
         AssertionError: a promise is broken.
         InputError: the name, a setting or an option is wrong.
     """
-    function = SOLVERS.get(solver) if isinstance(solver, str) else solver
-    check_options(str(getattr(solver, "__name__", solver)), function, options)
+    function = as_solver(solver)
+    check_options(solver if isinstance(solver, str) else getattr(function, "__name__", "custom"), function, options)
     if isinstance(problems, Problem):
         problems = [problems]
     models = _test_problems() if problems is None else [as_decision_problem(problem) for problem in problems]
@@ -149,9 +149,7 @@ class _RecordingEvaluator(Evaluator):
         return super()._measure(X)
 
 
-def _check_runs(
-    solver: str | Solver, options: dict[str, Any], problem: DecisionProblem, budget: int, seed: int
-) -> bool:
+def _check_runs(solver: SolverSpec, options: dict[str, Any], problem: DecisionProblem, budget: int, seed: int) -> bool:
     """Check two runs on one problem. False if the solver declines it."""
     name = f"the solver, on {type(problem).__name__} for {' and '.join(problem.objectives)},"
     measured = []

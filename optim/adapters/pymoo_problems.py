@@ -9,6 +9,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from optim.core.errors import InputError, Unsuitable
+from optim.core.known_fronts import pareto_front_of
 from optim.core.problem import DecisionProblem
 from optim.core.variables import Array, Decision, Designs, Integer, Measure, Metric, Metrics, Real, Requirement
 
@@ -61,6 +62,12 @@ class PlainProblem(DecisionProblem):
         for name in self.columns["H"]:
             metrics[signed(name)], metrics[name] = metrics[name], np.abs(metrics[name])
         return metrics
+
+    def known_front(self) -> Array | None:
+        objectives = self.objectives if self.n_obj > 1 else self.trade_off or self.objectives
+        if set(objectives) != set(self.columns["F"]) or (front := pareto_front_of(self.inner)) is None:
+            return None
+        return front[:, [self.columns["F"].index(name) for name in objectives]]
 
     @cached_property
     def may_be_ordering(self) -> bool:

@@ -14,6 +14,9 @@ class Outcome:
         solver: the name to report, if the work was handed to another solver.
         warnings: sentences to add to the answer's warnings.
         followed_equalities: the search can move along equality constraints, so they need no warning.
+        bound: a proved limit on a single objective, in its own sense: no feasible design does better. If the best
+            design meets it, that is a proof.
+        doubts: sentences on why nothing is proved. They join the warnings, unless a bound proves the answer.
     """
 
     proved: bool = False
@@ -21,3 +24,5 @@ class Outcome:
     solver: str | None = None
     warnings: tuple[str, ...] = ()
     followed_equalities: bool = False
+    bound: float | None = None
+    doubts: tuple[str, ...] = ()

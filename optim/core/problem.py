@@ -14,7 +14,9 @@ import numpy as np
 from numpy.random import Generator
 from pymoo.core.problem import Problem
 
+from optim.core.abilities import Solver
 from optim.core.errors import InputError, Unsuitable, suggest
+from optim.core.known_fronts import pareto_front_of
 from optim.core.operators import Operators
 from optim.core.variables import Array, Decision, Designs, Integer, Measure, Metric, Metrics, Real, Requirement, Rows
 from optim.core.wording import number, words
@@ -250,9 +252,35 @@ class DecisionProblem(Problem):  # type: ignore[misc]
 
         Returns:
             The designs, or None if there is no exact method. The best of them is reported as proved optimal,
-            unless they are marked as not `conclusive`.
+            unless they are marked as not `conclusive`. A long method should watch `optim.seconds_left()`, and
+            when that runs out give its best so far, with a `bound` if it has one.
         """
         return self.all_designs()
+
+    def own_search(self) -> Solver | None:
+        """A search made for this problem, which `auto` runs for one objective when no exact method can finish.
+
+        Returns:
+            A function of the `Evaluator` that returns an `Outcome` or None; by default None, for a general search.
+            It may raise `search.budget` unless `search.budget_given`, and starts from `search.first_designs`.
+        """
+        return None
+
+    def bound(self) -> float | None:
+        """A proved limit on the single objective that is cheap to compute, to report beside any search's answer.
+
+        Returns:
+            A value that no feasible design betters, in the objective's own sense; by default None.
+        """
+        return None
+
+    def known_front(self) -> Array | None:
+        """The true optimum or front, where it is known without solving, for comparisons to measure against.
+
+        Returns:
+            Minimised objectives, shape (designs, objectives), or None. By default, pymoo's `pareto_front()`.
+        """
+        return pareto_front_of(self)
 
     def all_designs(self) -> Designs | None:
         """Every valid design, or None when a variable is continuous.

@@ -3,13 +3,18 @@
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping
 from importlib import import_module
-from typing import Any, Generic, TypeVar, get_type_hints
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, get_type_hints
 
 from optim.core.abilities import Abilities, declared_abilities
 from optim.core.abilities import Solver as Solver
 from optim.core.errors import InputError, suggest
 
+if TYPE_CHECKING:
+    from pymoo.core.algorithm import Algorithm
+
 T = TypeVar("T")
+SolverSpec: TypeAlias = "str | Solver | Algorithm"
+"""A registered name, a solver function, or a pymoo algorithm object."""
 
 
 class Registry(Generic[T]):
@@ -61,9 +66,23 @@ SOLVERS: Registry[Solver] = Registry(
 )
 
 
-def abilities_of(solver: str | Solver) -> Abilities:
+def as_solver(spec: SolverSpec) -> Solver:
+    """The solver function for a registered name, a function, or a pymoo algorithm object such as `PSO()`."""
+    if isinstance(spec, str):
+        return SOLVERS.get(spec)
+    if all(hasattr(spec, method) for method in ("setup", "infill", "advance")):
+        if isinstance(spec, type):
+            raise InputError(f"got the class {spec.__name__}; give an instance, {spec.__name__}()", ("solver",))
+        solver: Solver = import_module("optim.adapters.pymoo_objects").PymooSolver(spec)
+        return solver
+    if not callable(spec):
+        raise InputError(f"got {spec!r}; give a solver's name, a function or a pymoo algorithm object", ("solver",))
+    return spec
+
+
+def abilities_of(solver: SolverSpec) -> Abilities:
     """What a solver, or the solver of that name, can do. One that declares nothing can do everything."""
-    return declared_abilities(SOLVERS.get(solver) if isinstance(solver, str) else solver)
+    return declared_abilities(as_solver(solver))
 
 
 class _BuiltInSolvers(Collection[str]):
@@ -86,9 +105,9 @@ ONE_OBJECTIVE: Collection[str] = _BuiltInSolvers(lambda abilities: not abilities
 SEVERAL_OBJECTIVES: Collection[str] = _BuiltInSolvers(lambda abilities: not abilities.one_objective)
 
 
-def register_solver(name: str, solver: Solver) -> None:
-    """Make `solver(evaluator, **options)` available by name. Its keyword arguments are its options."""
-    SOLVERS.register(name, solver)
+def register_solver(name: str, solver: SolverSpec) -> None:
+    """Make `solver(evaluator, **options)`, or a pymoo algorithm, available by name. Its keywords are its options."""
+    SOLVERS.register(name, as_solver(solver))
 
 
 def option_names(solver: Solver) -> list[str]:

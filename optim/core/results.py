@@ -86,10 +86,12 @@ class Result:
     uncertainty: Uncertainty | None = None
     read: list[str] = field(default_factory=list)
     """A line for each table of the study, on what was read from it and what was not."""
+    bound: float | None = None
+    """A proved limit on the objective: no feasible design does better. It is the objective itself when optimal."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data."""
-        keys = ("problem", "status", "summary", "decision", "metrics", "intervals")
+        keys = ("problem", "status", "summary", "decision", "metrics", "intervals", "bound")
         data = {"format": FORMAT, **{key: getattr(self, key) for key in keys}, "method": vars(self.method)}
         data |= {key: getattr(self, key) for key in ("baseline", "warnings", "missed", "interrupted", "tables")}
         return strict(data | {key: getattr(self, key) for key in ("uncertainty", "read") if getattr(self, key)})

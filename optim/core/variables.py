@@ -86,9 +86,11 @@ class Designs:
     """Designs to look through, in chunks of rows, of which there are at most `count`.
 
     `conclusive` is false when the best design could lie outside them; `method` then says why.
+    `bound` is a proved limit on a single objective: no feasible design, among these or not, does better.
     """
 
     chunks: Iterable[Array]
     count: int
     method: str
     conclusive: bool = True
+    bound: float | None = None

@@ -46,13 +46,14 @@ class SampleSizes:
     """Default sample sizes. They follow from the work of a cycle, never from a clock, so runs repeat.
 
     `search`, `final` and `most` are the cycles for a candidate, for the answer, and for settling a requirement.
-    `budget` is the number of candidates.
+    `budget` is the number of candidates. `least` is the cycles that an answer gets even when time has run out.
     """
 
     search: int
     final: int
     most: int
     budget: int
+    least: int
 
     @classmethod
     def of(cls, simulator: Simulator) -> SampleSizes:
@@ -67,4 +68,4 @@ class SampleSizes:
             final = max(_FINAL.at(work), simulator.shortest_run)
             budget = _BUDGET.at(search * work)
         most = max(_MIN_SETTLING_FACTOR * final, _SETTLING.at(work))
-        return cls(search=search, final=final, most=most, budget=budget)
+        return cls(search=search, final=final, most=most, budget=budget, least=max(search, simulator.shortest_run))

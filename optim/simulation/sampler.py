@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optim.core.clock import is_limited, seconds_left
 from optim.core.variables import Array, Metrics, Progress
 from optim.simulation.estimates import Estimate, Totals
 from optim.simulation.sample_sizes import SampleSizes
@@ -54,11 +55,21 @@ class Sampler:
         self.jobs = jobs or cores()
         self.progress = progress
         self._cycles: dict[tuple[int, ...], int] = {}
+        self._seconds_per_run = 0.0
 
     @property
     def cycles(self) -> int:
         """Distinct cycles simulated so far; one that serves several designs counts once."""
         return sum(self._cycles.values())
+
+    def affordable(self, cycles: int, designs: int = 1, share: float = 1.0) -> int:
+        """At most `cycles`: as many for each design as fit in a share of the time left, at the speed last seen."""
+        if not is_limited() or not self._seconds_per_run:
+            return cycles
+        return int(min(cycles, share * seconds_left() / (self._seconds_per_run * self._runs(1, designs))))
+
+    def _runs(self, cycles: int, designs: int) -> int:
+        return cycles if self.simulator.shared else cycles * designs
 
     def estimate(self, X: Array, cycles: int, *stream: int) -> Estimate:
         """Metrics of each design from `cycles` cycles of a stream."""
@@ -66,7 +77,7 @@ class Sampler:
 
     def extend(self, totals: Totals, X: Array, cycles: int, *stream: int) -> Totals:
         """Add `cycles` more cycles to `totals`, from the next unused blocks of a stream."""
-        simulator, first_block = self.simulator, totals.blocks
+        simulator, first_block, started = self.simulator, totals.blocks, time.perf_counter()
         reported = stream[0] == Stream.FRESH
         whole_runs = reported and simulator.long_run
         knows_its_tails = type(simulator).tail_warnings is not Simulator.tail_warnings
@@ -88,6 +99,7 @@ class Sampler:
                 self.progress("Simulating", totals.blocks - first_block, blocks)
         before = self._cycles.get(stream, 0)
         self._cycles[stream] = max(before, totals.cycles) if simulator.shared else before + cycles * len(X)
+        self._seconds_per_run = (time.perf_counter() - started) / max(self._runs(cycles, len(X)), 1)
         return totals
 
     def _count_blocks(self, cycles: int, *, whole_runs: bool) -> int:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optim.core.clock import is_limited
 from optim.core.evaluator import Evaluator
 from optim.core.problem import DecisionProblem
 from optim.core.ranking import Scores, score
@@ -45,6 +46,8 @@ TOLERANCE_MARGIN = 1.1
 """Aim for a tenth more cycles than a tolerance seems to need, since the width is itself an estimate."""
 MIN_GROWTH, MAX_GROWTH = 0.25, 15
 """Cycles added for a tolerance, per cycle so far: enough to matter, but no leap on the word of a small sample."""
+ROUND_SHARE, FINALIST_SHARE = 0.25, 0.6
+"""Of the time left, for a round of screening and a stage of a finalist's estimate. Each leaves some for the next."""
 
 
 class ScoreBounds(NamedTuple):
@@ -104,11 +107,22 @@ def finalists(search: Evaluator, sampler: Sampler) -> Array:
         X = searched.X[_promising(searched, rounds[0].designs)]
     for number, screening in enumerate(rounds):
         X = _best_and_fallback(X, screening.designs)
-        estimate = sampler.estimate(X, screening.cycles, Stream.CONTENDERS, number)
+        cycles = sampler.affordable(screening.cycles, len(X), ROUND_SHARE)
+        if cycles <= search.replications:  # the time left would tell no more than the search did
+            X = X if number else _unscreened(searched)
+            break
+        estimate = sampler.estimate(X, cycles, Stream.CONTENDERS, number)
         X = X[_survivors(score(problem, X, estimate.values), bounds(problem, X, estimate, SCREENING_LEVEL))]
         if len(X) == 1:
             break
     return _best_and_fallback(X, MAX_FINALISTS)
+
+
+def _unscreened(searched: Scores) -> Array:
+    """Finalists by the search's word alone: its best, then some from further down, where requirements have slack."""
+    feasible = max(int(np.count_nonzero(searched.violation == 0)), 1)
+    places = np.unique(np.geomspace(1, max(feasible // 2, 1), MAX_FINALISTS).astype(int) - 1)
+    return searched[searched.order()[places]].X
 
 
 def _rounds(sampler: Sampler, replications: int) -> list[_Round]:
@@ -205,14 +219,14 @@ def post_replicate(
     """Estimate one design afresh, going on until `tolerance` is reached and, if asked, requirements settle."""
     X, totals, warnings = x[None], Totals(), []
     max_cycles = max(MAX_WORK / sampler.simulator.work, cycles)
-    more = cycles
+    more = max(sampler.affordable(cycles, share=FINALIST_SHARE), min(cycles, sampler.sample_sizes.least))
     while more > 0:
         estimate = sampler.extend(totals, X, more, Stream.FRESH, attempt).estimate(sampler.simulator, X)
         ends = bounds(problem, X, estimate, SCREENING_LEVEL)
         is_undecided = ends.optimistic.violation[0] == 0 < ends.pessimistic.violation[0]
-        more = 0
+        more = max(cycles - totals.cycles, 0)
         if settle and is_undecided:
-            more = min(SETTLING_GROWTH * totals.cycles, sampler.sample_sizes.most - totals.cycles)
+            more = max(min(SETTLING_GROWTH * totals.cycles, sampler.sample_sizes.most - totals.cycles), more)
         if tolerance and (reached := _relative_half_width(problem, estimate)) > tolerance:
             wanted = max(totals.cycles * _growth_for(reached / tolerance), more, BATCHES)
             more = int(min(wanted, max_cycles - totals.cycles))
@@ -220,6 +234,13 @@ def post_replicate(
                 warnings.append(
                     f"The tolerance was not reached: after {totals.cycles:,} cycles, the most allowed, "
                     f"the relative half-width is {percent(reached)}."
+                )
+        if more > 0 and is_limited() and (fitting := sampler.affordable(more, share=FINALIST_SHARE)) < more:
+            more = fitting if fitting >= max(MIN_GROWTH * totals.cycles, sampler.sample_sizes.least) else 0
+            if not more:
+                warnings.append(
+                    f"The time limit cut the final estimate to {totals.cycles:,} cycles, so its intervals are wider "
+                    "than they would have been."
                 )
     return _against_requirements(problem, x, estimate, warnings + tail_warnings(sampler.simulator, X, estimate, 0))
 

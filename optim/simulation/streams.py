@@ -17,6 +17,8 @@ class Stream(IntEnum):
     CONTENDERS = 2
     FRESH = 3
     SCORING = 4
+    STARTS = 5
+    PILOT = 6
 
 
 def generator(seed: int, *key: int) -> Generator:

@@ -47,7 +47,7 @@ def run(search: Evaluator, *, chains: Count = 4) -> None:
     if that changes and in the objective if not.
     """
     operators, rng = search.problem.operators(), search.rng
-    current = search(search.problem.first_designs(STARTS_PER_CHAIN * chains, rng)).best(chains)
+    current = search(search.first_designs(STARTS_PER_CHAIN * chains)).best(chains)
     objective_scale, violation_scale = _LossScale(), _LossScale()
     proposals = 0
     while True:

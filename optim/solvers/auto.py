@@ -1,22 +1,21 @@
 """The exact method where it is affordable, else the search that suits the problem."""
 
-import math
-from contextlib import suppress
 from dataclasses import replace
 
-from optim.adapters.equalities import equalities_of, follow
 from optim.core.abilities import Abilities
-from optim.core.evaluator import DEFAULT_BUDGET, Evaluator, SearchOver
+from optim.core.bounds import standing
+from optim.core.clock import limited_to, seconds_left
+from optim.core.evaluator import DEFAULT_BUDGET, Evaluator
 from optim.core.outcome import Outcome
 from optim.core.problem import DecisionProblem
-from optim.core.registry import SOLVERS
 from optim.core.variables import Designs
+from optim.solvers.default_search import OUT_OF_MEMORY, default_search, hand_over, own_search_of
 from optim.solvers.exact import look_through
 
 AFFORDABLE = 5e7
 """Designs times variables that `auto` will enumerate: some seconds' work."""
-SCOUTING = 0.25
-"""With equalities, the share of the budget in which a search looks for a start; following them takes the rest."""
+EXACT_SHARE = 0.75
+"""Of a time limit. The rest is kept for a search, since half an enumeration may hold no good design."""
 
 
 def affordable(problem: DecisionProblem, designs: Designs | None) -> bool:
@@ -27,31 +26,41 @@ def affordable(problem: DecisionProblem, designs: Designs | None) -> bool:
 @Abilities(uses_first_designs=True)
 def run(search: Evaluator) -> Outcome:
     """Pick a solver, run it, and say which and why."""
-    problem = search.problem
-    designs = problem.all_designs() if search.sampler else problem.shortlist()
-    budget_is_fixed = search.budget_given or search.sampler
-    if designs and (designs.count <= search.budget if budget_is_fixed else affordable(problem, designs)):
-        return replace(look_through(search, designs), solver="exhaustive" if search.sampler else "exact")
+    problem, designs, outcome = search.problem, None, None
+    out_of_memory = out_of_time = False
+    with limited_to(EXACT_SHARE * seconds_left()):
+        try:
+            designs = problem.all_designs() if search.sampler else problem.shortlist()
+            if designs and _fits(search, designs):
+                outcome = replace(look_through(search, designs), solver="exhaustive" if search.sampler else "exact")
+            out_of_time = search.out_of_time
+        except MemoryError:
+            out_of_memory = True  # leaving the handler frees what the exact method held
+    bound = designs.bound if designs else None
+    if out_of_memory:
+        return hand_over(search, OUT_OF_MEMORY, bound)
+    if designs is None or outcome is None:
+        return default_search(search, _why_not_enumerated(search, designs), bound)
+    if outcome.proved or standing(problem, search.incumbents, outcome.bound) == "met":
+        return outcome
+    if out_of_time:
+        return hand_over(search, "the exact method ran out of time", bound)
+    if own_search_of(search):
+        return hand_over(search, designs.method, bound)
+    return outcome
+
+
+def _budget_is_fixed(search: Evaluator) -> bool:
+    return search.budget_given or search.sampler is not None
+
+
+def _fits(search: Evaluator, designs: Designs) -> bool:
+    return designs.count <= search.budget if _budget_is_fixed(search) else affordable(search.problem, designs)
+
+
+def _why_not_enumerated(search: Evaluator, designs: Designs | None) -> str:
     if designs:
-        why = "there are too many designs to enumerate" + (" within the budget" if budget_is_fixed else "")
-    else:
-        why = "a variable is continuous" + ("" if search.sampler else " and no exact method applies")
-    if problem.n_obj > 1:
-        name = "nsga2"
-    elif problem.n_var == 1 and not designs:
-        name = "exhaustive"
-    else:
-        name = "memetic"
-    reason = f"{name} was chosen because {why}"
-    equalities = [] if search.sampler or problem.n_obj > 1 else equalities_of(problem)
-    if not equalities:
-        with suppress(SearchOver):
-            SOLVERS.get(name)(search)
-        return Outcome(reason=reason, solver=name)
-    budget, search.budget = search.budget, math.ceil(SCOUTING * search.budget)
-    with suppress(SearchOver):
-        SOLVERS.get(name)(search)
-    search.budget = budget
-    with suppress(SearchOver):
-        follow(search, equalities)
-    return Outcome(reason=f"{reason}; SLSQP then followed the equalities", solver=name, followed_equalities=True)
+        return "there are too many designs to enumerate" + (" within the budget" if _budget_is_fixed(search) else "")
+    if search.problem.whole.all():
+        return "no exact method applies"
+    return "a variable is continuous" + ("" if search.sampler else " and no exact method applies")

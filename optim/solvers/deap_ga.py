@@ -1,18 +1,15 @@
 """DEAP's genetic algorithm, with the operators and settings of the model's paper where it gives them."""
 
 import itertools
-import random
-import threading
 
 import numpy as np
 from deap import algorithms, tools
 
 from optim.adapters.deap import Individual, breeding_toolbox, penalised
+from optim.adapters.global_random import seeded_globals
 from optim.core.abilities import Abilities
 from optim.core.evaluator import Evaluator
 from optim.solvers import Count, Population, Rate
-
-_GLOBAL_RANDOM = threading.RLock()  # DEAP draws from the `random` module, which threads share
 
 
 @Abilities(fronts=False)
@@ -37,14 +34,10 @@ def run(
             individual.fitness.values = values
         return individuals
 
-    with _GLOBAL_RANDOM:
-        saved = random.getstate()
-        random.seed(int(search.rng.integers(2**63)))
-        try:
-            parents = scored(toolbox.population(size))
-            for _ in range(generations) if generations else itertools.count():
-                children = algorithms.varAnd(tools.selTournament(parents, size, 2), toolbox, crossover, mutation)
-                distinct = {tuple(individual): individual for individual in parents + scored(children)}
-                parents = toolbox.select(list(distinct.values()), size)
-        finally:
-            random.setstate(saved)
+    with seeded_globals(int(search.rng.integers(2**63))):
+        first = search.with_starts(operators.sample(size, search.rng))
+        parents = scored([Individual(row) for row in first.tolist()])
+        for _ in range(generations) if generations else itertools.count():
+            children = algorithms.varAnd(tools.selTournament(parents, size, 2), toolbox, crossover, mutation)
+            distinct = {tuple(individual): individual for individual in parents + scored(children)}
+            parents = toolbox.select(list(distinct.values()), size)

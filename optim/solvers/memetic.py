@@ -38,13 +38,13 @@ def run(search: Evaluator, *, population: Population | None = None, neighbours: 
     By default the population grows with the budget.
     """
     operators = search.problem.operators()
-    size = population or int(np.clip(np.sqrt(search.budget) / 2, MIN_POPULATION, MAX_POPULATION))
     while True:
+        size = population or int(np.clip(np.sqrt(search.budget) / 2, MIN_POPULATION, MAX_POPULATION))
         _evolve_until_stalled(search, operators, size, neighbours)
 
 
 def _evolve_until_stalled(search: Evaluator, operators: Operators, size: int, neighbours: int) -> None:
-    guesses = search.problem.first_designs(size, search.rng)
+    guesses = search.first_designs(size)
     members = search(np.concatenate([guesses, operators.sample(size // 2, search.rng)]))
     incumbent, stalled = members.best(), 0
     penalty = abs(float(incumbent.value[0])) or 1.0
