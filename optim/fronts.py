@@ -27,7 +27,7 @@ def with_trade_off(problem: DecisionProblem, objectives: Sequence[str] | None) -
     names = tuple(objectives or (problem.objectives if problem.n_obj > 1 else problem.trade_off))
     if isinstance(objectives, str) or len(names) < 2 or len(set(names)) < len(names):
         got = objectives if isinstance(objectives, str) else list(names)
-        remedy = f"give two or more different metrics from {', '.join(problem.metrics)}"
+        remedy = f"give two or three different metrics, or more, from {', '.join(problem.metrics)}"
         raise InputError(f"got {got!r}; {remedy}", ("objectives",))
     return problem.with_objectives(names)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.simulation.simulator import Simulator
+from optim.simulation.simulator import BATCHES, Simulator
 
 
 class _Size(NamedTuple):
@@ -53,7 +53,7 @@ class SampleSizes:
     final: int
     most: int
     budget: int
-    least: int
+    least: int = BATCHES
 
     @classmethod
     def of(cls, simulator: Simulator) -> SampleSizes:
