@@ -10,11 +10,13 @@ import numpy as np
 from optim import Designs, InputError, Simulator
 from optim.core.variables import Array, Measure, Metrics
 from optim.core.wording import number
+from problems.age.curves import Curve
 from problems.age.discounting import wrong_unit
-from problems.age.exact import TAIL_TOLERANCE, Curve, curve
+from problems.age.exact import curve
 from problems.age.parameters import AgeParameters
+from problems.age.searched import TAIL_TOLERANCE
 from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
-from problems.lifetimes.distributions import Distribution, Empirical, Lognormal
+from problems.lifetimes.distributions import Compound, Distribution, Empirical, Lognormal, ShiftedWeibull
 from problems.lifetimes.keys import DistributionLike
 from problems.lifetimes.scipy_life import ScipyLife
 from problems.schema.model import validated
@@ -27,6 +29,11 @@ ASSETS_AT_ONCE = 2000
 def _stacks(life: Distribution) -> bool:
     """Whether its parameters are single numbers, so that columns of them can stand for a fleet."""
     return all(np.isscalar(value) for value in vars(life).values())
+
+
+def _is_searched(life: Distribution) -> bool:
+    """Whether its cost curve is searched whole, for one asset at a time."""
+    return isinstance(life, Compound | ScipyLife)
 
 
 class AgeReplacement(ServiceAge):
@@ -92,7 +99,8 @@ class AgeReplacement(ServiceAge):
         return wrong_unit(self.parameters.discount_rate, self.lifetime) + self._nearer_best_age(x)
 
     def _nearer_best_age(self, x: Array) -> list[str]:
-        if not self.minimal or x[0] < 1 or not isinstance(self.parameters.lifetime, Lognormal | ScipyLife):
+        may_rise_then_fall = isinstance(self.lifetime, Lognormal | ShiftedWeibull | Compound | ScipyLife)
+        if not self.minimal or x[0] < 1 or not may_rise_then_fall:
             return []
         with np.errstate(all="ignore"):
             dip = self.curve.dips()
@@ -111,24 +119,28 @@ class AgeReplacement(ServiceAge):
     def solve_together(cls, problems: Sequence[Self]) -> list[tuple[Array, dict[str, float]]] | None:
         groups = defaultdict(list)
         for index, problem in enumerate(problems):
-            life = problem.parameters.lifetime
+            study = problem.parameters
+            life = study.lifetime
             family: object = type(life)
-            if isinstance(life, ScipyLife):
-                family = "alone", index
+            if _is_searched(life):
+                family = id(life), study.preventive_cost, study.failure_cost, study.discount_rate
             elif not _stacks(life):
                 family = id(life)
-            groups[family, problem.minimal, problem.parameters.discount_rate > 0].append(index)
+            groups[family, problem.minimal, study.discount_rate > 0].append(index)
         answers = {}
         for group in groups.values():
             for start in range(0, len(group), ASSETS_AT_ONCE):
                 rows = group[start : start + ASSETS_AT_ONCE]
-                fleet = cls._curve_of([problems[row] for row in rows])
+                all_alike = _is_searched(problems[rows[0]].lifetime)
+                fleet = cls._curve_of([problems[row] for row in (rows[:1] if all_alike else rows)])
                 ages = fleet.best_ages()
                 if fleet.doubt():
                     return None
                 metrics = fleet.metrics(ages)
                 names = list(problems[0].metrics)
                 table = np.hstack([metrics[name] for name in names]).tolist()
+                if all_alike:
+                    ages, table = ages.repeat(len(rows), axis=0), table * len(rows)
                 for row, age, values in zip(rows, ages, table, strict=True):
                     if not problems[row].can_encode(age[0]):
                         return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from optim.core.variables import Array, Metrics
 from problems.lattice.parameters import LatticeParameters
-from problems.lifetimes.distributions import Empirical, Exponential
+from problems.lifetimes.distributions import Compound, Empirical, Exponential
 from problems.lifetimes.scipy_life import UNRESOLVED, ScipyLife
 from problems.numerics.curve_search import Cycle, Minimum, lowest
 from problems.numerics.quadrature import Antiderivative
@@ -49,7 +49,7 @@ class Curve:
                 return Minimum(float(ages[np.argmin(rates)]), float(rates.min()))
             return Minimum(np.inf, self._never)
         found = lowest(self._cycle, self._knots, self._never, MIN_SAVING)
-        if isinstance(life, ScipyLife) and not life.resolved:
+        if isinstance(life, Compound | ScipyLife) and not life.resolved:
             return found._replace(doubt=UNRESOLVED)
         return found
 
@@ -100,7 +100,7 @@ class Curve:
             return life.landmarks()
         hazards = np.concatenate([np.geomspace(1e-12, 1e-2, 40)[:-1] / M, np.geomspace(1e-2 / M, 60, 300)])
         knots = np.unique(np.maximum(life.inverse_cumulative_hazard(hazards), 1e-300))
-        if isinstance(life, ScipyLife):  # quantiles step over its gaps and kinks
+        if isinstance(life, Compound | ScipyLife):  # quantiles step over its gaps and kinks
             knots = np.union1d(knots, life.knots[life.knots < knots[-1]])
         return np.append(knots[0] / 2, knots)
 

@@ -14,6 +14,8 @@ from numpy.random import Generator
 from optim.core.errors import InputError
 from optim.core.variables import Array
 from problems.lifetimes.distributions import Distribution, Numbers
+from problems.lifetimes.distributions.cells import SPENT_HAZARD, cell_edges, cell_nodes
+from problems.lifetimes.distributions.compound import cdf_tolerance
 from problems.lifetimes.distributions.family import Family, scipy_refusal
 from problems.lifetimes.scipy_source import DensitySource, Source
 from problems.lifetimes.scipy_tail import DensityTail, Tail
@@ -22,15 +24,9 @@ from problems.numerics.quadrature import Antiderivative, smooth_knots, subdivide
 TAIL_HAZARDS = (12.0, 20.0)
 """The cumulative hazards from which the density is tried in place of the survival function. As 1 − cdf, that has ten
 digits left at the first and seven at the second, which is for a life with a kink or a gap between the two."""
-SPENT_HAZARD = 32.0
-"""The survival is then within a few roundings of 0."""
 UNRESOLVED = "the life's distribution function is too rough or too inexact to follow"
 """Why nothing is proved of a life that is not `resolved`."""
 _DOUBLINGS = 2.0 ** np.arange(-100, 0)
-_roots, _weights = np.polynomial.legendre.leggauss(6)
-_CELL_NODES, _CELL_WEIGHTS = (_roots + 1) / 2, _weights / 2
-NARROWEST_CELL = 1e-3
-"""In log age. A kink in a cell this narrow moves a mean by about its square."""
 
 
 def from_scipy(scipy: Any, families: Iterable[Family]) -> Distribution:
@@ -95,7 +91,7 @@ class ScipyLife(Distribution):
         doublings = 2.0 ** np.arange(np.log2(max(last - source.low, spread) / spread))
         knots = source.low + spread * np.concatenate([_DOUBLINGS, doublings])
         knots = np.unique(np.append(knots[(knots > 1e-300) & (knots < last)], last))
-        knots, resolved = smooth_knots(self._source_cdf, knots, self._tolerance)
+        knots, resolved = smooth_knots(self._source_cdf, knots, cdf_tolerance)
         self.knots, self.resolved = np.union1d(knots, far), resolved and source.exact
         hazards = self.cumulative_hazard(self.knots)
         self._knot_hazards = np.fmax.accumulate(hazards)
@@ -157,19 +153,7 @@ class ScipyLife(Distribution):
         """One rule over the quantiles where they are smooth; else a rule for each cell, which gets its exact mass."""
         if self._has_smooth_quantiles:
             return super().nodes(low, high)
-        edges = self._cell_edges
-        low, high = (np.clip(limit, edges[0], edges[-1])[..., None] for limit in np.broadcast_arrays(low, high))
-        first, last = np.searchsorted(edges, low, side="right") - 1, np.searchsorted(edges, high)
-        spanned = np.minimum(first + np.arange(max(int(np.max(last - first)), 1) + 1), len(edges) - 1)
-        cuts = np.clip(edges[spanned], low, high)
-        # Most cells are the same from one row to the next, so each is worked out once.
-        cells, places = np.unique(cuts[..., :-1] + 1j * cuts[..., 1:], return_inverse=True)
-        start, end = cells.real, cells.imag
-        values = start[:, None] * (end / start)[:, None] ** _CELL_NODES
-        shape = np.nan_to_num(np.exp(self.log_pdf(values)) * values, posinf=0.0) * _CELL_WEIGHTS + 1e-300
-        mass = np.where(start == edges[0], 1.0, self.sf(start)) - self.sf(end)
-        weights = shape / shape.sum(axis=1, keepdims=True) * np.where(end > start, mass, 0.0)[:, None]
-        return values[places].reshape(*cuts.shape[:-1], -1), weights[places].reshape(*cuts.shape[:-1], -1)
+        return cell_nodes(self, self._cell_edges, low, high)
 
     @cached_property
     def _mean(self) -> float:
@@ -182,12 +166,7 @@ class ScipyLife(Distribution):
 
     @cached_property
     def _cell_edges(self) -> Array:
-        """The knots that have mass between them, thinned where they crowd around a kink."""
-        first, last = np.searchsorted(self._knot_hazards, [1e-12, SPENT_HAZARD])
-        knots = self.knots[max(first - 1, 0) : last + 1]
-        _, kept = np.unique(np.round(np.log(knots) / NARROWEST_CELL), return_index=True)
-        apart = np.flatnonzero(np.diff(np.log(knots)) > NARROWEST_CELL)
-        return np.unique(np.concatenate([knots[kept], knots[apart], knots[-1:]]))
+        return cell_edges(self.knots, self._knot_hazards)
 
     def _positive_moment(self, power: float) -> float:
         first, last = self.knots[[0, -1]]
@@ -256,12 +235,6 @@ class ScipyLife(Distribution):
     def _source_cdf(self, t: Array) -> Array:
         cdf: Array = -np.expm1(-self.source.cumulative_hazard(t))
         return cdf
-
-    @staticmethod
-    def _tolerance(cdf: Array) -> Array:
-        """Relative to the nearer tail, down to what rounding allows."""
-        tolerance: Array = 1e-10 * np.minimum(cdf[:, -1], 1 - cdf[:, 0]) + 1e-14
-        return tolerance
 
     def _invert(self, hazards: Array) -> Array:
         """The ages at these cumulative hazards, each bracketed by two knots."""

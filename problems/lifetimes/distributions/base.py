@@ -74,6 +74,13 @@ class Distribution(ABC):
         """Values between which the distribution function is smooth and gentle."""
         return np.asarray(self.inverse_cumulative_hazard(np.array([0, 1e-6, 1e-3, 0.05, 0.3, 0.7, 1.5, 3, 7, 14, 36])))
 
+    def moment_by_quadrature(self, power: float) -> float:
+        """E[X^power] for one life, not a fleet, where it is finite: a rule over the quantiles between landmarks."""
+        edges = np.append(self.landmarks(), np.inf)
+        values, weights = Distribution.nodes(self, edges[:-1], edges[1:])
+        counted = (weights > 0) & (values > 0) & np.isfinite(values)
+        return float(weights[counted] @ values[counted] ** power)
+
     def nodes(self, low: Numbers = 0.0, high: Numbers = np.inf) -> tuple[Array, Array]:
         """Values and weights, along a new last axis, whose weighted sum of g is E[g(X); low < X ≤ high]."""
         start, end = (np.asarray(self.cumulative_hazard(np.asarray(t, float)))[..., None] for t in (low, high))

@@ -1,25 +1,26 @@
 """Competing risks: a life that ends with the first of several independent ones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
 from optim.core.variables import Array
-from problems.lifetimes.distributions.base import Distribution, Numbers
+from problems.lifetimes.distributions.base import Numbers
+from problems.lifetimes.distributions.cells import cell_edges, cell_nodes
+from problems.lifetimes.distributions.compound import Compound
 
 
 @dataclass(frozen=True)
-class Competing(Distribution):
-    """The least of independent continuous `parts`, whose hazards add up. Each part is one life, not a fleet."""
-
-    parts: tuple[Distribution, ...]
+class Competing(Compound):
+    """The least of independent `parts`, whose hazards add up."""
 
     def cumulative_hazard(self, t: Numbers) -> Numbers:
         return sum(part.cumulative_hazard(t) for part in self.parts)
 
     def hazard(self, t: Numbers) -> Numbers:
-        return sum(part.hazard(t) for part in self.parts)
+        return sum(self._hazards(t))
 
     def first_to_reach(self, H: Numbers) -> Numbers:
         """The age at which the first of the parts reaches the cumulative hazard `H` on its own."""
@@ -41,18 +42,30 @@ class Competing(Distribution):
         return np.where(root.success, root.x, end)
 
     def log_pdf(self, t: Numbers) -> Numbers:
-        with np.errstate(divide="ignore"):
-            return np.log(self.hazard(t)) - self.cumulative_hazard(t)
+        H = self.cumulative_hazard(t)
+        with np.errstate(all="ignore"):
+            return np.where(np.isinf(H), -np.inf, np.log(self.hazard(t)) - H)
 
     def moment(self, power: float) -> Numbers:
         """By quadrature. It is taken as infinite if every part's is, or for a negative power if any part's is."""
         diverges = [np.isinf(part.moment(power)) for part in self.parts]
         if any(diverges) if power < 0 else all(diverges):
             return np.inf
-        edges = np.append(self.landmarks(), np.inf)
-        values, weights = self.nodes(edges[:-1], edges[1:])
-        counted = (weights > 0) & (values > 0)
-        return weights[counted] @ values[counted] ** power
+        return self.moment_by_quadrature(power)
+
+    def mean(self) -> Numbers:
+        return self._mean
+
+    @cached_property
+    def _mean(self) -> float:
+        return float(self.moment(1))
+
+    def least_hazard(self, age: float) -> float:
+        return sum(self._least_hazards(age))
+
+    def nodes(self, low: Numbers = 0.0, high: Numbers = np.inf) -> tuple[Array, Array]:
+        """The quantiles bend sharply where one part takes over from another, so each cell has a rule of its own."""
+        return cell_nodes(self, cell_edges(self.knots, self.cumulative_hazard(self.knots)), low, high)
 
     def final_hazard(self) -> Numbers:
         return sum(part.final_hazard() for part in self.parts)

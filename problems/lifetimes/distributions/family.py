@@ -27,11 +27,15 @@ class Range:
 
 @dataclass(frozen=True)
 class FittedShape:
-    """A parameter with no unit. It is sought in the range that a study can take, and then in the `widest`."""
+    """A parameter of spread. It is sought in the range that a study can take, and then in the `widest`.
+
+    It has no unit unless it `is_time`; its ranges are then in typical ages at failure.
+    """
 
     key: str
     usual: Range
     widest: Range
+    is_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,14 @@ class Fitting:
         at: the distribution at a point.
         scale_key: the key that reports the scale: "scale", "rate" (its inverse) or "mu" (its logarithm).
         log_spread: the logarithm of the standard deviation of ln(life) at a point, but for a constant.
+        log_prior: for resamples, if the prior is not flat over the points.
     """
 
     at: Callable[[Array], Distribution]
     scale_key: str
     log_spread: Callable[[Array], Numbers]
     shape: FittedShape | None = None
+    log_prior: Callable[[Array], Numbers] | None = None
 
 
 @dataclass(frozen=True)

@@ -194,6 +194,8 @@ class _LogPrior:
     def __call__(self, point: Array) -> Any:
         family = _FITTINGS[self.model]
         log_prior = -self.suspended_share * family.log_spread(point)
+        if family.log_prior:
+            log_prior = log_prior + family.log_prior(point)
         if self.first_entry and family.shape:
             log_prior = log_prior - family.at(point).cumulative_hazard(self.first_entry)
         return np.reshape(log_prior, point.shape[1:2])
@@ -205,7 +207,8 @@ def _fit(data: LifeData, model: str) -> Fit:
     parameters, start = [log_scale(family.scale_key, unit)], [np.log(max(data.exposure / data.failures / unit, 1))]
     if shape := family.shape:
         _check_spread(data)
-        parameters.insert(0, log_shape(shape.key, astuple(shape.usual), astuple(shape.widest)))
+        spread = log_shape(shape.key, astuple(shape.usual), astuple(shape.widest))
+        parameters.insert(0, replace(spread, shown=parameters[0].shown) if shape.is_time else spread)
         start.insert(0, 0.0)
     terms = _LogLikelihood.of(data, model, unit)
     point, height = Likelihood(terms, parameters).maximum(start)  # unmerged, as a run's id hashes every digit
