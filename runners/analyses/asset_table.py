@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from optim import InputError
 from optim.core.results import flatten
 from optim.core.wording import listed, plural
 from problems.lifetimes.keys import KEYS
 from problems.schema.tables import TableLike
+from runners.analyses.asset_groups import Grouping, group_of, grouped_records, recorded_units, study_for_group
 from runners.io.tables import Table, read_table
 from runners.io.tables.account import Account, Column, Doubt, account_for, looks_like_quantity, unused_columns
 from runners.io.tables.cells import is_blank
@@ -16,8 +19,19 @@ from runners.io.tables.headers import without_unit
 from runners.io.tables.layout import pass_over_totals, rows_in_words
 from runners.io.tables.other_names import keys_meant, misspelt_key, related_key
 from runners.io.tables.vocabulary import QUANTITY
-from runners.studies.schemas import dotted_keys
+from runners.studies.schemas import Key, dotted_keys
 from runners.studies.study import SETTINGS, Study
+from runners.studies.tables import cell_value
+
+__all__ = [
+    "AssetTable",
+    "changes_in_row",
+    "group_of",
+    "read_assets",
+    "recorded_units",
+    "study_for_group",
+    "study_for_row",
+]
 
 _WEIBULL_ONLY = frozenset({"beta", "β", "eta", "η", "slope", "characteristic", "char", "weibull"})
 _SAYS_LIFE = _WEIBULL_ONLY | {"shape", "scale", "mtbf", "mttf"}
@@ -27,33 +41,96 @@ _PARAMETERS = frozenset(name for names in KEYS.values() for name in names)
 
 @dataclass(frozen=True)
 class AssetTable:
-    """`keys` are the columns that are study keys; the others are carried through."""
+    """`keys` are the columns that are study keys; the others are carried through.
+
+    `groupings` say how a row finds its group, for each dotted key that picks one.
+    """
 
     table: Table
     keys: list[str]
     account: Account
+    groupings: dict[str, Grouping] = field(default_factory=dict)
+    _studies: dict[str, tuple[Study, Study]] = field(default_factory=dict, repr=False, compare=False)
+    """By a row's changes: the study that was changed, and what it became."""
 
 
-def read_assets(source: TableLike, study: Study) -> AssetTable:
-    """Read the table, and account for every column and row of it."""
-    known = _known_keys(study)
-    table = read_table(source, known, study.reading)
+def read_assets(source: TableLike, study: Study, own_columns: Sequence[str] = ()) -> AssetTable:
+    """Read the table, and account for every column and row of it.
+
+    `own_columns` are those that the caller reads itself. The table has them under these names, and they are no keys.
+    """
+    grouped = grouped_records(study)
+    known = [key for key in _known_keys(study) if key not in (*own_columns, *grouped)]
+    table = read_table(source, [*known, *own_columns], study.reading)
     pass_over_totals(table)
+    with study.located():
+        groupings = {key: Grouping.of(table, key, named) for key, named in grouped.items()}
     _take_open_keys(table, known, study)
     _take_other_names(table, [key for key in known if key not in table.known], study)
-    keys = [name for name in table.columns if name in table.known]
-    table.names = set(table.columns) - set(keys)
+    own = [name for name in own_columns if name in table.known]
+    keys = [name for name in table.columns if name in table.known and name not in own]
+    figures = [name for name in own if name != "asset" and Column(table, name).holds_numbers]
+    table.names = set(table.columns) - {*keys, *figures}
     _pass_over_remarks(table, keys)
     absent = [key for key in known if key not in keys and not key.startswith("solver.")]
     checks = [lambda column: _may_be_a_key(column, absent), _counts_assets]
-    account = account_for(table, {key: key for key in keys}, checks, fate="Only carried through")
-    if not keys:
+    finding = {each.name_column: "asset" for each in groupings.values() if each.name_column}
+    finding |= {each.group_column: "group" for each in groupings.values() if each.group_column}
+    account = account_for(table, finding | {name: name for name in (*keys, *own)}, checks, fate="Only carried through")
+    if groupings and not keys and not finding and not own_columns:
+        by = next(iter(groupings.values())).by
+        raise InputError(f"{table.path}: nothing gives its rows' groups; add a column named {by!r} or 'group'")
+    if not keys and not finding and not own_columns:
         examples = listed([key for key in flatten(study.keys) if key != "problem"], 4)
         raise InputError(
             f"{table.path}: none of its columns ({listed(list(table.columns))}) is a study key, so every answer would "
             f"be the same; name a column for a key, such as {examples}"
         )
-    return AssetTable(table, keys, account)
+    return AssetTable(table, keys, account, groupings)
+
+
+def changes_in_row(study: Study, assets: AssetTable, row: int) -> dict[str, Any]:
+    """The dotted keys that a row sets: its cells that are not blank, and its group."""
+    table = assets.table
+    if row in table.faults:
+        raise table.error(row, None, table.faults[row])
+    changes = {
+        key: cell_value(table, row, key)
+        for key in assets.keys
+        if not is_blank(table.columns[key][row]) or _is_choice(study, key, table.as_saved(row, key))
+    }
+    if assets.groupings:  # a row that gives its own parameters has no records, and needs no group
+        overrides = {key: value for key, value in changes.items() if key.startswith(_parents(assets))}
+        for key, named in grouped_records(study.changed(overrides)).items():
+            if key in assets.groupings:
+                changes[key] = assets.groupings[key].group(table, row, named.group)
+    return changes
+
+
+def _parents(assets: AssetTable) -> tuple[str, ...]:
+    return tuple(key.split(".")[0] for key in assets.groupings)
+
+
+def study_for_row(study: Study, assets: AssetTable, row: int) -> Study:
+    """The validated study with a row's keys and its group. Rows that are alike share one. An error names the row."""
+    table = assets.table
+    try:
+        changes = changes_in_row(study, assets, row)
+        base, changed = assets._studies.get(repr(changes), (None, study))
+        if base is not study:
+            changed = study.changed(changes).validated()
+            assets._studies[repr(changes)] = study, changed
+    except InputError as error:
+        reason = str(error).removeprefix(f"{study.path}: ")
+        raise (InputError(reason) if reason.startswith(f"{table.path},") else table.error(row, None, reason)) from None
+    return changed
+
+
+def _is_choice(study: Study, key: str, cell: Any) -> bool:
+    """Whether a word that would be a blank is one of the key's own choices, as "none" is for a lattice's `wrap`."""
+    described = Key(table=study.schema).inner(key)
+    is_text = key in study.keys and isinstance(study.keys[key], str) and not described.choices
+    return cell in described.choices or (is_text and cell == "none")
 
 
 def _known_keys(study: Study) -> list[str]:

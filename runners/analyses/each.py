@@ -1,6 +1,7 @@
 """One answer for each row of a table of assets."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,12 @@ from optim.core.results import FORMAT, html_table, strict
 from optim.core.settings import check_settings
 from optim.core.variables import Progress, Rows
 from problems.schema.tables import TableLike
-from runners.analyses.asset_table import read_assets
+from runners.analyses.asset_table import changes_in_row, read_assets, study_for_row
 from runners.analyses.tidy import beside, result_row
 from runners.execution.outcomes import failure
 from runners.execution.runs import Case, Run
 from runners.execution.workers import where_quickest
-from runners.io.tables.cells import is_blank
-from runners.studies.schemas import Key
 from runners.studies.study import SETTINGS, Study, read_study
-from runners.studies.tables import cell_value
 
 
 @dataclass(frozen=True)
@@ -69,39 +67,28 @@ def solve_each(
     results: dict[int, dict[str, Any]] = {}
     studies: dict[int, Study] = {}
     inputs = [{name: assets.as_saved(row, name) for name in assets.columns} for row in range(len(assets.lines))]
+    for given in inputs:
+        given |= {key: None for key in listed_assets.groupings if key not in given}
     changes: Rows = [{} for _ in inputs]
     for row, given in enumerate(inputs):
-        try:
-            if row in assets.faults:
-                raise assets.error(row, None, assets.faults[row])
-            filled = [
-                key for key in keys if not is_blank(assets.columns[key][row]) or _is_choice(base, key, given[key])
-            ]
-            changes[row] = {key: cell_value(assets, row, key) for key in filled}
+        with suppress(InputError):  # the row's study raises it again, with its place
+            changes[row] = changes_in_row(base, listed_assets, row)
             given |= changes[row]
-            studies[row] = base.changed(changes[row]).validated()
+        try:
+            studies[row] = study_for_row(base, listed_assets, row)
         except InputError as error:
-            reason = str(error).removeprefix(f"{base.path}: ")
-            located = reason if reason.startswith(f"{assets.path},") else str(assets.error(row, None, reason))
-            results[row] = failure(located)["result"]
+            results[row] = failure(str(error))["result"]
     one_solver = not any(key.startswith("solver.") for key in keys)
     for row, result in _answers(studies, solver, settings, jobs, together=one_solver):
         results[row] = result
         if progress:
             progress("Solving rows", len(results), len(inputs))
     for row, given in enumerate(inputs):
-        carried = {name: value for name, value in given.items() if name not in keys}
+        carried = {name: value for name, value in given.items() if name not in (*keys, *listed_assets.groupings)}
         results[row] |= {"row": assets.lines[row], "set": strict(changes[row]), "columns": carried}
     first = next(iter(studies.values())).problem if studies else None
     read = [account.read, *dict.fromkeys(line for study in studies.values() for line in study.resolved.read)]
     return AssetResults([results[row] for row in range(len(inputs))], account.warnings, inputs, first, read)
-
-
-def _is_choice(study: Study, key: str, cell: Any) -> bool:
-    """Whether a word that would be a blank is one of the key's own choices, as "none" is for a lattice's `wrap`."""
-    described = Key(table=study.schema).inner(key)
-    is_text = key in study.keys and isinstance(study.keys[key], str) and not described.choices
-    return cell in described.choices or (is_text and cell == "none")
 
 
 def _answers(

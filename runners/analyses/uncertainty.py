@@ -24,7 +24,7 @@ from runners.execution.workers import where_quickest
 from runners.studies.study import Study
 
 if TYPE_CHECKING:
-    from problems.lifetimes.fitting import Fit
+    from problems.lifetimes.fitting import Fit, ModeFits
 
 RESAMPLES = 400
 _STREAM = 100  # apart from every stream of the solvers
@@ -58,9 +58,9 @@ class _Source:
     """One set of records: the keys that are fitted to it, and the fits that may stand for it."""
 
     paths: list[_Path]
-    fits: list["Fit"]
+    fits: list["Fit | ModeFits"]
 
-    def draw(self, rng: Generator) -> tuple["Fit", Mapping[str, float] | None]:
+    def draw(self, rng: Generator) -> tuple["Fit | ModeFits", Mapping[str, Any] | None]:
         """A family, as often as its Akaike weight, and parameters for it."""
         fit = self.fits[0]
         if len(self.fits) > 1:
@@ -137,7 +137,7 @@ def _sources(study: Study, case: Case) -> tuple[list[_Source], list[str]]:
     return list(sources.values()), warnings
 
 
-def _put(keys: dict[str, Any], paths: list[_Path], model: str, parameters: Mapping[str, float]) -> None:
+def _put(keys: dict[str, Any], paths: list[_Path], model: str, parameters: Mapping[str, Any]) -> None:
     for path in paths:
         table: Any = keys
         for part in path:

@@ -1,10 +1,7 @@
-"""The commands that answer one question: example, solve, evaluate and fit."""
+"""The commands that answer one question: example, solve and evaluate."""
 
-import csv
 import json
-import re
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -104,53 +101,3 @@ def evaluate(
         ) from None
     work = partial(study.evaluate, asked, evaluator=evaluator, replications=replications, tolerance=tolerance)
     shared.answer(study, work)
-
-
-def fit(
-    table: Annotated[Path, Argument(metavar="TABLE", help="Failure records, as CSV or xlsx.")],
-    model: Annotated[
-        str,
-        Option(
-            metavar="NAME",
-            help="weibull, lognormal, gamma, exponential or best; for repaired units, power-law or kijima2.",
-        ),
-    ] = "best",
-    columns: Annotated[
-        list[str] | None, Option(metavar="ROLE=NAME", help="Other names for columns, as in time=hours,event=broke.")
-    ] = None,
-    failed_when: Annotated[
-        list[str] | None,
-        Option(metavar="COLUMN=A,B", help="The words that mark a failure; other rows are suspensions."),
-    ] = None,
-    where: Annotated[list[str] | None, Option(metavar="COLUMN=A,B", help="Keep only these rows. Repeatable.")] = None,
-    as_of: Annotated[
-        str | None, Option(metavar="DATE", help="When units with no failure date were last seen working.")
-    ] = None,
-    *,
-    output: o.OutputOptions,
-    tables: o.TableOptions,
-) -> None:
-    """Fit a life distribution or a repair model to failure records.
-
-    Example: maintopt fit failures.csv --model weibull --columns time=hours
-    """
-    from runners.cli.output import give_answer
-    from runners.io import records
-    from runners.studies.keys import assignment
-
-    renamed = dict(
-        assignment(pair, "--columns") for text in columns or () for pair in re.split(r",(?=\s*\w+\s*=)", text)
-    )
-    failures, kept = _values_by_column(failed_when, "--failed-when"), _values_by_column(where, "--where")
-    work = partial(records.fit, table, model, columns=renamed, as_of=as_of, failed_when=failures, where=kept)
-    give_answer(lambda progress: work(**asdict(tables)), output, lambda: [table])
-
-
-def _values_by_column(texts: list[str] | None, flag: str) -> dict[str, list[str]]:
-    """Each COLUMN=A,B. A value with a comma in it goes in double quotes."""
-    from runners.studies.keys import assignment
-
-    chosen: dict[str, list[str]] = {}
-    for column, values in (assignment(text, flag) for text in texts or ()):
-        chosen.setdefault(column, []).extend(filter(None, next(csv.reader([values], skipinitialspace=True))))
-    return chosen

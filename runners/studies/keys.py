@@ -10,7 +10,19 @@ from problems.lifetimes.keys import ALTERNATIVES, KEYS
 from problems.schema.parameters import OpenRow, label
 from runners.studies.schemas import UNDECLARED, Key
 
-RECORD_KEYS = ("data", "columns", "as_of", "failed_when", "where", "ignore")
+RECORD_KEYS = (
+    "data",
+    "columns",
+    "as_of",
+    "failed_when",
+    "where",
+    "ignore",
+    "by",
+    "group",
+    "modes",
+    "since",
+    "known_shape",
+)
 """The keys with which a table names the records that its parameters are to be fitted to."""
 
 

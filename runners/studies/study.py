@@ -27,7 +27,7 @@ from runners.studies.sources import Remembered, Sources
 from runners.studies.tables import FileRows, doubts_about_inline, read_rows
 
 if TYPE_CHECKING:
-    from problems.lifetimes.fitting import Fit
+    from problems.lifetimes.fitting import Fit, ModeFits
 
 SETTINGS = ("seed", "budget", "evaluator", "replications", "tolerance")
 Answer = TypeVar("Answer", Result, Front)
@@ -41,7 +41,7 @@ class Resolved:
     """A problem's keywords with every table read in and every distribution fitted."""
 
     keys: dict[str, Any]
-    fits: dict[KeyPath, Fit]
+    fits: dict[KeyPath, Fit | ModeFits]
     warnings: list[str]
     read: list[str]
     """A line for each table, on what was read from it and what was not."""
@@ -179,13 +179,13 @@ class Study:
                 read.append(rows.read)
             elif isinstance(rows, list):
                 warnings += doubts_about_inline(rows, row_class, limited_in(keys), self.reading)
-        fits: dict[KeyPath, Fit] = {}
+        fits: dict[KeyPath, Fit | ModeFits] = {}
         described = Key(table=self.schema)
         with self.located(keys):
             keys = {k: with_fits(value, described.inner(k), (k,), self._sources, fits) for k, value in keys.items()}
         for path, fit in fits.items():
             read += fit.read
-            warnings += _fit_warnings(spell_path(path), fit)
+            warnings += _fit_warnings(spell_path(path), fit, self.about)
         return Resolved(keys, fits, warnings, list(dict.fromkeys(read)))
 
     def build(self, keys: Mapping[str, Any]) -> DecisionProblem:
@@ -228,9 +228,10 @@ def _order_of_changes(key: str) -> int:
     return 1 if key.endswith("distribution") else 2
 
 
-def _fit_warnings(name: str, fit: Fit) -> list[str]:
+def _fit_warnings(name: str, fit: Fit | ModeFits, about: About) -> list[str]:
     warnings = [f"Fitting {name}: {text}" for text in fit.warnings]
-    if fit.columns and "install_date" in fit.columns["used"]:
+    roles = fit.columns["used"].keys() if fit.columns else set()
+    if roles & {"date", "install_date", "failure_date", "end_date"} and not about.time_unit:
         warnings.insert(0, f"The records of {name} are dates, so time is in {fit.time_unit} throughout.")
     return warnings
 

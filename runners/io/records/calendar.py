@@ -10,12 +10,12 @@ import numpy as np
 from optim import InputError
 from optim.core.variables import Array
 from optim.core.wording import listed
-from runners.io.records.roles import DATE_ROLES
+from runners.io.records.roles import DATE_ROLES, RecordOptions
 from runners.io.tables import Table
 from runners.io.tables.dates import to_date
 from runners.io.tables.layout import rows_in_words
 
-_UNIX_ZERO = datetime(1970, 1, 1)
+UNIX_ZERO = datetime(1970, 1, 1)
 """A real date, but also what some systems write for none."""
 _FAR_AHEAD = timedelta(days=3653)
 
@@ -34,19 +34,21 @@ class Ages:
     installed: Sequence[datetime | None]
 
 
-def ages_from_dates(table: Table, column: Mapping[str, str], events: Array | None, as_of: Any) -> Ages:
+def ages_from_dates(table: Table, column: Mapping[str, str], events: Array | None, options: RecordOptions) -> Ages:
     """A row ends on its failure date, or else its end date, or else the as-of date."""
-    _check_roles(table, column, has_events=events is not None)
+    _check_roles(table, column, has_events=events is not None, has_since=options.since is not None)
     roles = [role for role in DATE_ROLES if role in column]
     names = [column[role] for role in roles]
     read: dict[str, Sequence[datetime | None]] = dict.fromkeys(DATE_ROLES, [None] * len(table))
     read |= zip(roles, table.dates(names), strict=True)
-    today, closing = _as_of(table, names, as_of), names[1]
+    today, since = given_date(table, names, options.as_of, "as_of"), given_date(table, names, options.since, "since")
+    read["install_date"] = [install or since for install in read["install_date"]]
+    closing = column.get("failure_date") or column["end_date"]
     rows, far_ahead, limit = [], [], datetime.now() + _FAR_AHEAD
     for row, (install, *closings) in enumerate(zip(*read.values(), strict=True)):
         if install is None:
             raise _no_date(table, row, column["install_date"])
-        failure, end = (None if day == _UNIX_ZERO < install else day for day in closings)
+        failure, end = (None if day == UNIX_ZERO < install else day for day in closings)
         failed = failure is not None if events is None else bool(events[row])
         if failed and not (failure or end):
             raise _no_date(table, row, closing)
@@ -57,7 +59,7 @@ def ages_from_dates(table: Table, column: Mapping[str, str], events: Array | Non
             raise table.error(row, None, f"{last:%Y-%m-%d} is after the as-of date, {today:%Y-%m-%d}; correct one")
         if last.date() < install.date() or (last < install and last.time() != datetime.min.time()):
             reason = f"{install:%Y-%m-%d} is after the end, {last:%Y-%m-%d}; correct one"
-            raise table.error(row, column["install_date"], reason)
+            raise table.error(row, column.get("install_date"), reason)
         if last > limit:
             far_ahead.append(table.lines[row])
         rows.append((max(_days(install, last), 0.0), failed, _days(install, end), _days(install, today)))
@@ -79,12 +81,13 @@ def _no_date(table: Table, row: int, name: str) -> InputError:
     return table.error(row, name, f"{f'{text!r} stands for no date' if text else 'blank'}; give a date")
 
 
-def _check_roles(table: Table, column: Mapping[str, str], *, has_events: bool) -> None:
+def _check_roles(table: Table, column: Mapping[str, str], *, has_events: bool, has_since: bool) -> None:
     ends, titles = [role for role in DATE_ROLES[1:] if role in column], listed(list(table.titles.values()), 12)
-    if ends and "install_date" not in column:
+    if ends and "install_date" not in column and not has_since:
         raise InputError(
             f"{table.path}: it has {table.title(column[ends[0]])!r} but no install_date, so no age can be told; add "
-            f"that column, or name it as in --columns install_date=Fitted (its columns are {titles})"
+            f"that column, or name it as in --columns install_date=Fitted; or, if each row is a work order, give "
+            f"--columns unit=NAME,date=NAME (its columns are {titles})"
         )
     if not ends and "install_date" in column:
         raise InputError(
@@ -94,7 +97,8 @@ def _check_roles(table: Table, column: Mapping[str, str], *, has_events: bool) -
     if not ends:
         raise InputError(
             f"{table.path}: its columns are {titles}; give time and event, or lower and upper, "
-            "or install_date and failure_date, or map yours to these as in --columns time=hours"
+            "or install_date and failure_date, or for work orders unit and date, "
+            "or map yours to these as in --columns time=hours"
         )
     if not has_events and ends == ["end_date"]:
         raise InputError(
@@ -103,8 +107,9 @@ def _check_roles(table: Table, column: Mapping[str, str], *, has_events: bool) -
         )
 
 
-def _as_of(table: Table, names: list[str], as_of: Any) -> datetime | None:
+def given_date(table: Table, names: list[str], value: Any, key: str) -> datetime | None:
+    """The date that the user gave for a key. It may be written as those in the named columns are."""
     try:
-        return None if as_of is None else to_date(str(as_of), table.date_style(names))
+        return None if value is None else to_date(str(value), table.date_style(names))
     except InputError as error:
-        raise InputError(error.reason, ("as_of",)) from None
+        raise InputError(error.reason, (key,)) from None

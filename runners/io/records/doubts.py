@@ -5,16 +5,20 @@ import shlex
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from optim import InputError
 from optim.core.errors import nearest
+from optim.core.variables import Array
 from optim.core.wording import listed, number, plural
 from problems.lifetimes.fitting.log_rank import log_rank_test
+from runners.io.records.labels import labels, numbered
 from runners.io.records.log import Log
 from runners.io.records.outcomes import NO, YES, Hint, hint, plain_failures, plainly_failed
-from runners.io.tables.account import Account, Column, Doubt, account_for, unused_columns
+from runners.io.records.spells import Spells
+from runners.io.tables.account import Account, Check, Column, Doubt, account_for, unused_columns
 from runners.io.tables.headers import squashed, unit_in
 from runners.io.tables.vocabulary import EQUIPMENT, FAILURE_DETAIL, KIND, OUTCOME, SERIAL, UNIT_OF_MEASURE
 
@@ -35,10 +39,23 @@ def account_for_log(log: Log) -> Account:
         if doubt.stops:
             raise InputError(f"{log.table.path}: {doubt.text[0].lower()}{doubt.text[1:]}")
         log.table.warnings.append(f"{doubt.text}.")
+    check_modes(log, partial(_marks_survivors, log))
     checks = (_marks_survivors, _mentions_survivors, _repeats_units, _splits_lives, _holds_figures)
     account = account_for(log.table, log.used, [partial(check, log) for check in checks])
-    if not _presumes_failures(log):
-        return account
+    return with_presumption(log, account) if _presumes_failures(log) else account
+
+
+def check_modes(log: Log, marks_failures: Check) -> None:
+    """A column of failure modes does not say which rows are failures: a blank in it may be a mode not noted."""
+    name = log.column.get("mode")
+    if name is None or log.says_outcomes or name in log.table.ignored:
+        return
+    if (doubt := marks_failures(Column(log.table, name))) and doubt.stops:
+        raise InputError(f"{log.table.path}: {doubt.text[0].lower()}{doubt.text[1:]}")
+
+
+def with_presumption(log: Log, account: Account) -> Account:
+    """With the warning for a log that does not say which rows are failures."""
     warning = "There is no event column, so every row was taken as a failure."
     if kinds := [repr(column.title) for column in unused_columns(log.table, log.used) if column.is_categorical]:
         warning += f" If {listed(kinds).replace(' and ', ' or ')} tells which did not fail, say so with --failed-when."
@@ -64,13 +81,14 @@ def _presumes_failures(log: Log) -> bool:
     return not log.says_outcomes and not log.dated and bool(log.spells.failed.all())
 
 
-def _values_of_failures(log: Log, column: Column) -> list[str]:
-    return list(dict.fromkeys(text for text, failed in zip(column.texts, log.spells.failed, strict=True) if failed))
-
-
 def _marks_survivors(log: Log, column: Column) -> Doubt | None:
+    return marks_survivors(log, column, log.spells.failed, presumed=_presumes_failures(log))
+
+
+def marks_survivors(log: Log, column: Column, failed: Array, *, presumed: bool) -> Doubt | None:
     """Whether some of the rows that were taken as failures may be none. Where nothing else says, that stops the fit."""
-    if column.is_free_text or len(values := _values_of_failures(log, column)) == 0:
+    values = list(dict.fromkeys(compress(column.texts, failed)))
+    if column.is_free_text or not values:
         return None
     if column.holds_dates or log.dates_beside_ages.get("failure_date") == column.name:
         is_failure_date = bool(column.words & FAILURE_DETAIL) and "" in values and len(values) > 1
@@ -85,8 +103,8 @@ def _marks_survivors(log: Log, column: Column) -> Doubt | None:
     is_firm = Hint.SURVIVED in hints.values() or (bool(survivors) and Hint.FAILED in hints.values())
     if log.says_outcomes:
         is_chosen = bool(log.options.failed_when)
-        return _survivors_doubt(column, values, survivors, stops=False) if is_firm and not is_chosen else None
-    presumed, varies = _presumes_failures(log), len(values) > 1
+        return survivors_doubt(column, values, survivors, stops=False) if is_firm and not is_chosen else None
+    varies = len(values) > 1
     if _is_unexplained_flag(column, values, presumed=presumed):
         return Doubt(
             f"It has no event column, but {column.title!r} looks like one; say what it means with --columns "
@@ -94,20 +112,21 @@ def _marks_survivors(log: Log, column: Column) -> Doubt | None:
             stops=True,
         )
     if survivors and (varies or is_firm):
-        return _survivors_doubt(column, values, survivors, stops=is_firm or presumed)
+        return survivors_doubt(column, values, survivors, stops=is_firm or presumed)
     others = [text for text in values if hints[text] != Hint.FAILED]
     if not varies or not others or not column.is_categorical:
         return None
     if any(map(plainly_failed, values)) or plain_failures(column) is not None:
-        return _survivors_doubt(column, values, others, stops=True)
-    if presumed and column.words & FAILURE_DETAIL and "" in values:
-        return _survivors_doubt(column, values, [""], stops=True)
+        return survivors_doubt(column, values, others, stops=True)
+    names_failures = bool(column.words & FAILURE_DETAIL) or column.name == log.column.get("mode")
+    if presumed and names_failures and "" in values:
+        return survivors_doubt(column, values, [""], stops=True)
     if squashed(column.title) in _KINDS_OF_WORK:
-        return _survivors_doubt(column, values, [], stops=presumed)
+        return survivors_doubt(column, values, [], stops=presumed)
     if presumed and _may_be_censoring(log, column, values):
-        return _survivors_doubt(column, values, [], stops=True)
+        return survivors_doubt(column, values, [], stops=True)
     if not presumed and column.words & OUTCOME and not column.words & FAILURE_DETAIL:
-        return _survivors_doubt(column, values, [], stops=False)
+        return survivors_doubt(column, values, [], stops=False)
     return None
 
 
@@ -127,7 +146,9 @@ def _may_be_censoring(log: Log, column: Column, values: list[str]) -> bool:
     return is_named or has_letter_f or are_kinds
 
 
-def _survivors_doubt(column: Column, values: list[str], survivors: list[str], *, stops: bool) -> Doubt:
+def survivors_doubt(column: Column, values: list[str], survivors: list[str], *, stops: bool) -> Doubt:
+    """That of the `values` in rows taken as failures, the `survivors` may be none; or, with no survivors, any."""
+
     def quoted(texts: list[str]) -> str:
         return listed([repr(text) if text else "blanks" for text in column.spelt(texts[:7])], 6)
 
@@ -221,14 +242,28 @@ def _splits_lives(log: Log, column: Column) -> Doubt | None:
     is_outcome = not spells.failed.all() and ((failures == 0) | (failures == rows)).all()
     if is_outcome or len(kinds) > len(group) / 3:
         return None
-    p_value = log_rank_test(spells.entry, spells.age, spells.failed, spells.count, group)
+    groups = numbered(labels(log.table, log.column["group"]))[1] if "group" in log.column else None
+    return groups_differ(column, spells, group, groups)
+
+
+def groups_differ(column: Column, spells: Spells, kind: Array, group: Array | None) -> Doubt | None:
+    """Whether lives differ by the `kind` that a column gives each spell, within any `group` that is fitted apart."""
+    parts = [np.ones(len(kind), bool)] if group is None else [group == index for index in np.unique(group)]
+    p_values = [
+        log_rank_test(spells.entry[own], spells.age[own], spells.failed[own], spells.count[own], kind[own])
+        for own in parts
+        if spells.failed[own].any() and np.ptp(kind[own])
+    ]
+    p_value = min(p_values, default=1.0) * max(len(p_values), 1)  # Bonferroni's allowance for several tests
     if p_value >= GROUPS_DIFFER:
         return None
     commonest = column.spelt([column.counts.most_common(1)[0][0]])[0]
+    one = f"--where {shlex.quote(f'{column.title}={commonest}')}"
+    remedy = f"fit each with --by {shlex.quote(column.title)} or one with {one}"
     return Doubt(
         f"The {'failure rates' if spells.are_repairs else 'lives'} differ by {column.title!r} (log-rank test, "
-        f"p = {number(max(p_value, 1e-99), 2)}), so one fit to them all may suit none; fit one group, as in "
-        f"--where {shlex.quote(f'{column.title}={commonest}')}, or give {column.ignoring} to pool them"
+        f"p = {number(max(p_value, 1e-99), 2)}), so one fit to them all may suit none; "
+        f"{remedy if group is None else f'fit one at a time, as in {one}'}, or give {column.ignoring} to pool them"
     )
 
 

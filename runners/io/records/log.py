@@ -1,7 +1,6 @@
 """A table of failure records as lives, or as the histories of repaired units."""
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +14,7 @@ from problems.schema.tables import TableLike
 from runners.io.records.calendar import Ages, ages_from_dates
 from runners.io.records.outcomes import censoring_kinds, failure_by_word, plain_failures
 from runners.io.records.roles import DATE_ROLES, RecordOptions, assign_roles, column_named, keep_wanted_rows, rows_with
+from runners.io.records.spells import Spells
 from runners.io.tables import Reading, read_table
 from runners.io.tables.account import Column, in_hours, looks_like_quantity, unused_columns
 from runners.io.tables.cells import Cell, is_blank
@@ -32,22 +32,13 @@ MAX_TIED_REPAIRS = 1000
 MAX_COUNT = 10**9
 
 
-@dataclass(frozen=True)
-class Spells:
-    """What was made of each row: `count` units were watched from `entry` to `age`, and then `failed` or did not."""
-
-    entry: Array
-    age: Array
-    failed: Array
-    count: Array
-    are_repairs: bool
-
-
 class Log:
     """A table whose columns have been given their roles. `column` has the column that plays each."""
 
     spells: Spells
     """Set by `lives` or `histories`."""
+    rows_of_units: list[Array]
+    """Set by `histories`."""
 
     def __init__(self, source: TableLike, options: RecordOptions, reading: Reading) -> None:
         reading = reading.model_copy(update={"ignore": (*reading.ignore, *options.ignore)})
@@ -62,8 +53,11 @@ class Log:
         self.dated = "time" not in self.column and not {"lower", "upper"} <= self.column.keys()
         if options.as_of is not None and not self.dated:
             raise InputError(f"{table.path}: it gives ages, not dates, so an as-of date means nothing; leave that out")
+        if options.since is not None and not self.dated:
+            raise InputError(f"{table.path}: it gives ages, not dates, so --since means nothing; leave that out")
         self.dates_beside_ages = {} if self.dated else {r: self.column.pop(r) for r in DATE_ROLES if r in self.column}
-        self._take_plain_columns()
+        if "date" not in self.column:  # which of a table's work orders count is still to be settled
+            self.take_plain_columns()
         numeric = {name for role, name in self.column.items() if role in ("time", "entry", "count", "lower", "upper")}
         table.names = set(table.columns) - numeric
         table.known |= numeric
@@ -81,6 +75,12 @@ class Log:
         return bool({"event", "censored", "censoring"} & self.column.keys() or self.options.failed_when)
 
     @property
+    def outcome_columns(self) -> list[str]:
+        """The columns that say which rows are failures."""
+        named = [column_named(self.table, name) for name in self.options.failed_when]
+        return named + [self.column[role] for role in ("event", "censored") if role in self.column]
+
+    @property
     def time_unit(self) -> str | None:
         """Days for a log of dates; otherwise whatever the table says."""
         if self.dated:
@@ -89,7 +89,7 @@ class Log:
         unit = self.table.units.get(name)
         return "hours" if in_hours(self.table, name) else unit.time if unit and not unit.multiple else None
 
-    def _take_plain_columns(self) -> None:
+    def take_plain_columns(self) -> None:
         """Give a role to each column whose values leave no doubt about it."""
         for role in ("event", "censored"):
             if not self.dated and role in self.column and censoring_kinds(self._read(role)) is not None:
@@ -142,7 +142,7 @@ class Log:
             raise self.table.error(row, name, error.reason) from None
 
     @cached_property
-    def _events(self) -> Array | None:
+    def events(self) -> Array | None:
         """Whether each row is a failure, if a column says."""
         answers = [self._failures_in(role) for role in ("event", "censored") if role in self.column]
         if len(answers) == 2:
@@ -171,20 +171,20 @@ class Log:
     @cached_property
     def dates(self) -> Ages:
         """The ages in a log of dates."""
-        return ages_from_dates(self.table, self.column, self._events, self.options.as_of)
+        return ages_from_dates(self.table, self.column, self.events, self.options)
 
     def _times(self) -> tuple[Array, Array]:
         """Each row's age, and whether it is a failure."""
         if self.dated:
             return self.dates.age, self.dates.failed
-        return self._numbers("time"), np.ones(len(self.table), bool) if self._events is None else self._events
+        return self._numbers("time"), np.ones(len(self.table), bool) if self.events is None else self.events
 
     def _refuse(self, bad: Array, role: str, reason: str) -> None:
         for row in map(int, np.flatnonzero(bad)):
             name = self.column.get(role) or self.column.get("failure_date") or next(iter(self.column.values()))
             raise self.table.error(row, name, f"got {self.table.text(row, name) or 'a blank'}; {reason}")
 
-    def _same_day(self, ages: Array, failed: Array, taken_as: str) -> Array:
+    def same_day(self, ages: Array, failed: Array, taken_as: str) -> Array:
         """The failures that a log of dates puts on the day of installation."""
         same_day: Array = failed & (ages == 0) & self.dated
         if same_day.any():
@@ -196,7 +196,7 @@ class Log:
         role = "time" if self.dated or "time" in self.column else "upper"
         if role == "time":
             lower, failed = self._times()
-            upper = np.where(self._same_day(lower, failed, "taken as within that day"), 1.0, lower)
+            upper = np.where(self.same_day(lower, failed, "taken as within that day"), 1.0, lower)
             upper = np.where(failed, upper, np.inf)
         else:
             lower, upper = self._intervals()
@@ -213,7 +213,7 @@ class Log:
         return LifeData(*(column[count > 0] for column in (lower, upper, entry, count)))
 
     def _intervals(self) -> tuple[Array, Array]:
-        lower, upper, events = self._numbers("lower", 0.0), self._numbers("upper", np.inf), self._events
+        lower, upper, events = self._numbers("lower", 0.0), self._numbers("upper", np.inf), self.events
         self._refuse(upper < lower, "upper", "give an upper that is not below the lower, or leave it blank")
         if events is None:
             return lower, upper
@@ -238,12 +238,13 @@ class Log:
         if not self.dated and ("time" not in self.column or "censoring" in self.column):
             raise InputError(f"{self.table.path}: these models need the age at each repair; give time and event")
         times, failed = self._times()
-        times = np.where(self._same_day(times, failed, "taken as half a day in"), 0.5, times)
+        times = np.where(self.same_day(times, failed, "taken as half a day in"), 0.5, times)
         self._refuse(failed & (times == 0), "time", "a failure needs an age above 0")
         self._refuse(self._numbers("entry", 0.0) > 0, "entry", "these models need each unit's records from new")
         count = self._numbers("count", 1.0).astype(int)
         self._refuse(count > MAX_TIED_REPAIRS, "count", "give at most 1,000 failures of one unit at one age")
         units, late, entry = self._rows_by_unit(failed), np.zeros(len(times), bool), np.zeros(len(times))
+        self.rows_of_units = units
         for rows in units:
             late[rows] = times[rows] > np.min(times[rows][~failed[rows]], initial=np.inf)
             in_order = rows[np.argsort(times[rows], kind="stable")]

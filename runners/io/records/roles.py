@@ -10,7 +10,8 @@ from optim import InputError
 from optim.core.errors import suggest
 from optim.core.variables import Array
 from optim.core.wording import listed, plural
-from problems.schema.parameters import Parameters, label, shown
+from problems.schema.parameters import Label, Parameters, Positive, label, shown
+from runners.io.records.labels import comparable
 from runners.io.records.outcomes import plain_failures
 from runners.io.tables import Table
 from runners.io.tables.account import Column
@@ -26,12 +27,14 @@ ROLES = {
     "lower": (),
     "upper": (),
     "unit": (),
+    "date": (),
     "install_date": ("installed", "install", "installation_date", "date_installed", "installed_on", "start_date"),
     "failure_date": ("failed", "failure", "fail_date", "date_failed", "failed_on"),
     "end_date": ("removed", "removal_date", "last_seen"),
 }
 """What each column means, and the other names it is known by."""
 DATE_ROLES = ("install_date", "failure_date", "end_date")
+_ROLES_IN_ORDERS = ("unit", "date", "event", "censored", "install_date", "end_date")
 
 
 def _renamed(value: object) -> dict[str, str]:
@@ -66,12 +69,17 @@ class RecordOptions(Parameters):
     failed_when: ValuesByColumn = Field(default_factory=dict)
     where: ValuesByColumn = Field(default_factory=dict)
     ignore: ColumnNames = ()
+    by: Label | None = None
+    modes: Label | None = None
+    since: Any = None
+    known_shape: Positive | None = None
 
     @property
     def known_names(self) -> list[str]:
-        """Every header that may mean something."""
-        usual = [name for role, others in ROLES.items() for name in (role, *others)]
-        return [*usual, *self.columns.values(), *self.failed_when, *self.where]
+        """Every header that may mean something. "Date" is too common to show which line or sheet has the records."""
+        usual = [name for role, others in ROLES.items() if role != "date" for name in (role, *others)]
+        splitting = filter(None, (self.by, self.modes))
+        return [*usual, *self.columns.values(), *self.failed_when, *self.where, *splitting]
 
 
 def column_named(table: Table, name: str) -> str:
@@ -87,6 +95,8 @@ def assign_roles(table: Table, options: RecordOptions) -> dict[str, str]:
     """The column for each role that the table has: as the user says, or else by its name and its values."""
     column = {role: column_named(table, name) for role, name in options.columns.items()}
     spoken_for = {*column.values(), *table.ignored, *(column_named(table, name) for name in options.failed_when)}
+    splitting = {"group": options.by, "mode": options.modes}
+    column |= {role: column_named(table, name) for role, name in splitting.items() if name}
     outcome_is_named = bool({"event", "censored"} & column.keys())
     present = {squashed(name): name for name in table.columns if name not in spoken_for}
     for role, others in ROLES.items():
@@ -96,12 +106,43 @@ def assign_roles(table: Table, options: RecordOptions) -> dict[str, str]:
             if role in DATE_ROLES and name != role and not _may_be_dates(Column(table, name)):
                 if role == "failure_date" and not outcome_is_named and _is_flag(Column(table, name)):
                     column.setdefault("event", name)
-            elif not (name == "status" and options.failed_when):
+            elif not (squashed(name) == "status" and (options.failed_when or name in column.values())):
                 column[role] = name
                 break
+    if "date" in options.columns or ({"unit", "date"} <= column.keys() and not _gives_ages(column)):
+        return _roles_in_orders(table, column, options)
+    column.pop("date", None)
     if "time" in column and {"lower", "upper"} & column.keys():
         raise InputError(f"{table.path}: it has both time and lower or upper; keep one way of giving ages")
     return column
+
+
+def _gives_ages(column: Mapping[str, str]) -> bool:
+    has_both_dates = "install_date" in column and bool({"failure_date", "end_date"} & column.keys())
+    return "time" in column or {"lower", "upper"} <= column.keys() or has_both_dates
+
+
+def _roles_in_orders(table: Table, column: dict[str, str], options: RecordOptions) -> dict[str, str]:
+    """In a table of work orders, a column named for a time, a status, a start or an end is about the job."""
+    for role in options.columns:
+        if role not in _ROLES_IN_ORDERS:
+            raise InputError(
+                f"{table.path}: with a date, each row is a work order, which has no {role}; leave one out of --columns"
+            )
+    if "unit" not in column:
+        raise InputError(
+            f"{table.path}: work orders need the unit that each was for; name that column as in "
+            f"--columns unit=Equipment (its columns are {listed(list(table.titles.values()), 12)})"
+        )
+
+    def is_kept(role: str, name: str) -> bool:
+        if role in options.columns or role in ("group", "mode"):
+            return True
+        if squashed(name) == "status":
+            return _is_flag(Column(table, name))
+        return role in _ROLES_IN_ORDERS and role != "end_date" and squashed(name) != "startdate"
+
+    return {role: name for role, name in column.items() if is_kept(role, name)}
 
 
 def _may_be_dates(column: Column) -> bool:
@@ -118,22 +159,17 @@ def rows_with(table: Table, chosen: Mapping[str, Iterable[str]], flag: str) -> A
     matches = np.ones(len(table), bool)
     for name, words in chosen.items():
         column = Column(table, column_named(table, name))
-        present = {_comparable(text) for text in column.texts}
-        wanted = {_comparable(word) for word in words}
-        if absent := [repr(word) for word in words if _comparable(word) not in present]:
+        present = {comparable(text) for text in column.texts}
+        wanted = {comparable(word) for word in words}
+        if absent := [repr(word) for word in words if comparable(word) not in present]:
             values = listed(column.spelt(list(column.counts)[:9]))
             fault = f"no row has {listed(absent)} in the column {column.title!r}, whose values are {values}"
             if not wanted & present:
                 raise InputError(f"{table.path}: {fault}; correct {flag}")
             table.warnings.append(f"For {flag}, {fault}.")
-        is_wanted = {text: _comparable(text) in wanted for text in set(column.texts)}
+        is_wanted = {text: comparable(text) in wanted for text in set(column.texts)}
         matches &= np.array([is_wanted[text] for text in column.texts])
     return matches
-
-
-def _comparable(text: str) -> str:
-    """Without its case and spacing; and 1.0 is 1."""
-    return " ".join(text.casefold().split()).removesuffix(".0")
 
 
 def keep_wanted_rows(table: Table, options: RecordOptions) -> None:
