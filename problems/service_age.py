@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from optim import Block, Designs, Metric, Real
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Metrics
 from optim.core.wording import number, percent
 from problems.lifetimes.distributions import Distribution, Empirical
@@ -39,6 +40,13 @@ class ServiceAge(Model):
 
     action: ClassVar[str]
     """What is done at the age: "Replace the asset"."""
+    dimensions: ClassVar = {
+        **dict.fromkeys(("replacement_age", "age"), Dimension.TIME),
+        **dict.fromkeys(("cost_rate", "run_to_failure_cost_rate", "saving"), Dimension.MONEY_RATE),
+        "failure_rate": Dimension.RATE,
+        **dict.fromkeys(("preventive_cost", "failure_cost", "component_cost"), Dimension.MONEY),
+        "discount_rate": Dimension.INTEREST,
+    }
     null_word = "never"
     null_advice = "should run to failure"
 
@@ -105,13 +113,16 @@ class ServiceAge(Model):
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         cost, baseline = metrics["cost_rate"], metrics.get("run_to_failure_cost_rate", np.nan)
-        price = f"a cost rate of {number(cost, 4)}" if np.isfinite(cost) else "a cost rate that grows without bound"
+        say = self.phrasing.say
+        price = (
+            f"a cost rate of {say('cost_rate', cost)}" if np.isfinite(cost) else "a cost rate that grows without bound"
+        )
         if decision["replacement_age"] is None:
             return f"Never {self.action.lower()} early: run it to failure, for {price}."
         age = decision["replacement_age"]
         jumps = isinstance(self.lifetime, Empirical) and self.lifetime.cdf(age) < self.lifetime.cdf(age * 1.0005)
         when = "just before" if jumps else "at"
-        text = f"{self.action} {when} age {number(age, 4)}, for {price}"
+        text = f"{self.action} {when} age {say('age', age)}, for {price}"
         if not (0 < baseline < np.inf and cost < np.inf):
             return f"{text}."
         change = percent(abs(1 - cost / baseline))

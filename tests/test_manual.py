@@ -41,7 +41,7 @@ def test_page(page, cli, folder, monkeypatch):
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text("utf-8").lower(), anchor
 
 
-@pytest.mark.parametrize("kind", ["standby", "lease", "repair-limit", "redundancy", "lattice", "age", "allocation"])
+@pytest.mark.parametrize("kind", PROBLEMS.names())
 def test_every_key_is_on_its_problems_page(kind):
     schema, text = PROBLEMS.get(kind).schema, (ROOT / "docs" / f"{kind}.md").read_text("utf-8")
     inner = [name for key in schema.model_fields if (nested := schema.nested(key)) for name in nested.model_fields]

@@ -16,9 +16,9 @@ def number(value: object, digits: int = 6) -> str:
         return "undefined" if math.isnan(real) else "unbounded"
     if 0.99 < real < 1:  # what matters in a high reliability is the digits after the nines
         digits = min(15, max(digits, 2 - math.floor(math.log10(1 - real))))
-    if 1e5 <= abs(real) < 1e12:
+    if 10 ** min(digits, 5) - 1 <= abs(real) < 1e12:
         return f"{real:,.0f}"
-    return f"{real:.0f}" if 10**digits - 1 <= abs(real) < 1e5 else f"{real:.{digits}g}"
+    return f"{real:,.{digits}g}"
 
 
 def percent(share: float) -> str:

@@ -1,12 +1,13 @@
 """The lease problem as a pymoo problem."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 
 from optim import Designs, InputError, Integer, Metric, Real, Requirement, Simulator
 from optim.core.evaluator import score
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import number, plural
 from problems.lease.exact import EARLIEST, Schedules
@@ -55,6 +56,10 @@ class Lease(Model):
     kind = "lease"
     schema = LeaseParameters
     parameters: LeaseParameters
+    dimensions: ClassVar = {
+        **dict.fromkeys(("date", "time", "lease_length"), Dimension.TIME),
+        **dict.fromkeys(("total_cost", "pm_cost", "repair_cost", "setup_cost"), Dimension.MONEY),
+    }
     assumptions = (
         "Failures follow a power law, and each gets a minimal repair that leaves the age unchanged.",
         "A PM is done when reliability falls to the threshold, and multiplies the virtual age by its age factor.",
@@ -210,13 +215,13 @@ class Lease(Model):
         return "doing no PM", np.array([0.0, 1.0])
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        plan = "Do no PM"
+        plan, say = "Do no PM", self.phrasing.say
         if count := decision["pm_count"]:
-            when = f", each when reliability falls to {number(threshold := decision['threshold'], 4)}"
+            when = f", each when reliability falls to {say('threshold', threshold := decision['threshold'])}"
             plan = f"Do {plural(count, 'PM')}{when if 1e-6 < threshold < 1 else ' on the dates listed'}"
         return (
-            f"{plan}, for a total cost of {number(metrics['total_cost'])} "
-            f"and an end reliability of {number(metrics['end_reliability'], 3)}."
+            f"{plan}, for a total cost of {say('total_cost', metrics['total_cost'])} "
+            f"and an end reliability of {say('end_reliability', metrics['end_reliability'])}."
         )
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:

@@ -1,14 +1,15 @@
 """The repair-limit problem as a pymoo problem."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from optim import Designs, InputError, Metric, Real, Simulator
 from optim.core.errors import suggest
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
-from optim.core.wording import listed, number
+from optim.core.wording import listed
 from problems.lifetimes.keys import DistributionLike
 from problems.repair_limit.exact import Part
 from problems.repair_limit.parameters import RepairLimitParameters
@@ -41,6 +42,11 @@ class RepairLimit(Model):
     kind = "repair-limit"
     schema = RepairLimitParameters
     parameters: RepairLimitParameters
+    dimensions: ClassVar = {
+        **dict.fromkeys(("mean_life", "economic_life"), Dimension.TIME),
+        **dict.fromkeys(("cost_rate", "economic_life_cost_rate", "saving", "limit", "limits"), Dimension.MONEY_RATE),
+        "replacement_rate": Dimension.RATE,
+    }
     assumptions = (
         "A component's average cost rate at age t is P·t + V·t^growth, with V drawn once when it is installed.",
         "It is replaced by a new one, at once, when that rate reaches its limit.",
@@ -115,12 +121,13 @@ class RepairLimit(Model):
         return "replacing at the economic life", "economic_life_cost_rate"
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        limits = listed([f"{name} at {number(z, 4)}" for name, z in decision["limits"].items()], most=3)
+        say = self.phrasing.say
+        limits = listed([f"{name} at {say('limit', z)}" for name, z in decision["limits"].items()], most=3)
         saving = metrics["saving"]
         return (
             f"Replace each component when its average cost rate reaches its limit ({limits}), for a cost rate of "
-            f"{number(metrics['cost_rate'])}: {number(abs(saving), 4)} {'less' if saving >= 0 else 'more'} "
-            "than replacing at the economic life."
+            f"{say('cost_rate', metrics['cost_rate'])}: {say('saving', abs(saving))} "
+            f"{'less' if saving >= 0 else 'more'} than replacing at the economic life."
         )
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:

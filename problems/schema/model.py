@@ -1,11 +1,12 @@
 """What the built-in problems share: keywords that are validated before the constructor sees them."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
-from optim import DecisionProblem, InputError
+from optim import DecisionProblem, InputError, Requirement
+from optim.core.units import Dimension, Phrasing, Units
 from problems.schema.parameters import Parameters
 from problems.schema.tables import read_tables
 
@@ -22,8 +23,34 @@ class Model(DecisionProblem):
     parameters: Any
     """The validated keywords, an instance of `schema`."""
 
+    dimensions: ClassVar[Mapping[str, Dimension]] = {}
+    """What its metrics, keys and tables' columns measure, by name, so that they can be said with their units."""
+    study_units = Units()
+    """A study sets this from its `[about]`. It changes words, and no number."""
+    targets: tuple[Requirement, ...] = ()
+    """For a front, the requirements that were dropped because they are on its objectives."""
+
+    @property
+    def phrasing(self) -> Phrasing:
+        """How to say its quantities."""
+        shares = {name: Dimension.PROBABILITY for name, metric in self.metrics.items() if metric.probability}
+        return Phrasing(self.study_units, shares | dict(self.dimensions))
+
+    def with_objectives(self, names: Sequence[str]) -> Self:
+        other = super().with_objectives(names)
+        other.targets = (*self.targets, *(required for required in self.requirements if required.metric in names))
+        return other
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.n_var} variables, objective {', '.join(self.objectives)}>"
+
+
+def phrasing_of(problem: DecisionProblem | None) -> Phrasing:
+    """How to say any problem's quantities. Those of a user's own have no units, but its probabilities are known."""
+    if isinstance(problem, Model):
+        return problem.phrasing
+    metrics = problem.metrics.values() if problem else ()
+    return Phrasing(dimensions={metric.name: Dimension.PROBABILITY for metric in metrics if metric.probability})
 
 
 def validated(constructor: Constructor) -> Constructor:

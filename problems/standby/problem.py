@@ -1,12 +1,13 @@
 """The standby problem as a pymoo problem."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from optim import InputError, Integer, Metric, Simulator, Unsuitable
 from optim.core.errors import suggest
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import number
 from problems.lifetimes.distributions import Exponential
@@ -42,6 +43,10 @@ class Standby(Model):
     kind = "standby"
     schema = StandbyParameters
     parameters: StandbyParameters
+    dimensions: ClassVar = {
+        "expected_downtime": Dimension.TIME,
+        "expected_cost": Dimension.MONEY,
+    }
     assumptions = (
         "The utility expresses your preferences: its weights and aversions decide which strategy wins.",
         "Unit 1 has just failed and unit 2 starts as new; there is one repair crew.",
@@ -109,9 +114,11 @@ class Standby(Model):
         return f"repairing soonest ({self.names[soonest]})", np.array([float(soonest)])
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
+        said = {name: self.phrasing.say(name, value) for name, value in metrics.items()}
         return (
-            f"Use strategy {decision['strategy']}, for an expected utility of "
-            f"{number(metrics['expected_utility'], 4)} with a lower limit of {number(metrics['lower_limit'], 4)}."
+            f"Use strategy {decision['strategy']}, for an expected utility of {said['expected_utility']} (lower limit "
+            f"{said['lower_limit']}); expect each failure to cost {said['expected_cost']}, with a downtime of "
+            f"{said['expected_downtime']}."
         )
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:

@@ -42,6 +42,9 @@ def solve(
     budget: o.Budget = None,
     replications: o.Replications = None,
     tolerance: o.Tolerance = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop then, and give the best so far with its bound.")
+    ] = None,
     each: Annotated[
         Path | None, Option(metavar="TABLE", help="Solve once for each row; columns named for keys override the study.")
     ] = None,
@@ -73,7 +76,7 @@ def solve(
     work = partial(
         work, solver=solver, evaluator=evaluator, budget=budget, replications=replications, tolerance=tolerance
     )
-    shared.answer(study, work, assets=each)
+    shared.answer(study, partial(work, time_limit=time_limit), assets=each)
 
 
 def evaluate(

@@ -14,6 +14,7 @@ from optim.core.errors import KeyPath, nearest, spell_path, suggest
 from optim.core.registry import SOLVERS, abilities_of
 from optim.core.settings import check_settings
 from problems.registry import PROBLEMS
+from problems.schema.model import Model
 from problems.schema.parameters import Parameters
 from problems.schema.tables import limited_in, needs_reading
 from runners.io.files import read_toml
@@ -29,7 +30,9 @@ from runners.studies.tables import FileRows, doubts_about_inline, read_rows
 if TYPE_CHECKING:
     from problems.lifetimes.fitting import Fit, ModeFits
 
-SETTINGS = ("seed", "budget", "evaluator", "replications", "tolerance")
+SETTINGS = ("seed", "budget", "evaluator", "replications", "tolerance", "time_limit")
+_SEARCH_ONLY = ("budget", "time_limit")
+_OFTEN_MISSPELT = ("name", "seed", "budget", "evaluator", "replications", "tolerance")
 Answer = TypeVar("Answer", Result, Front)
 _SECTIONS = ("problem", "solver", "tables")
 _OPTIONAL_SECTIONS = ("about", "plan")
@@ -97,7 +100,7 @@ class Study:
             except InputError as error:
                 raise InputError(error.reason, ("solver", *error.path)) from None
             for key in table.keys() - {"name", *SETTINGS}:
-                if key in ("jobs", "progress", "problem", "solver") or nearest(key, ("name", *SETTINGS), cutoff=0.75):
+                if key in ("jobs", "progress", "problem", "solver") or nearest(key, _OFTEN_MISSPELT, cutoff=0.75):
                     raise InputError(f"unknown key; {suggest(key, ('name', *SETTINGS))}", ("solver", key))
         name = solver or table.get("name", "auto")
         own = table.get("name", name) == name
@@ -111,7 +114,9 @@ class Study:
     def evaluate(self, decision: Mapping[str, Any], **settings: Any) -> Result:
         """What a given decision costs. The arguments are those of `optim.evaluate`, and override the file's."""
         merged = self.settings(**settings)
-        kept = {key: value for key, value in merged.items() if key in (*SETTINGS, *settings) and key != "budget"}
+        kept = {
+            key: value for key, value in merged.items() if key in (*SETTINGS, *settings) and key not in _SEARCH_ONLY
+        }
         return self._noted(evaluate(self.problem, decision, **kept))
 
     def pareto(self, objectives: Sequence[str] | None = None, solver: str | None = None, **settings: Any) -> Front:
@@ -192,7 +197,10 @@ class Study:
         """This study's kind of problem from resolved keys."""
         factory = self.factory
         with self.located(keys):
-            return build_problem(factory, keys)
+            problem = build_problem(factory, keys)
+        if isinstance(problem, Model):
+            problem.study_units = self.about.units
+        return problem
 
     @contextmanager
     def located(self, keys: Mapping[str, Any] | None = None) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import threading
 
 import numpy as np
 import pytest
@@ -88,7 +89,7 @@ PROBLEM_FAULTS = [
     (Shop, "shortlist", lambda self: Designs([np.array([[3, 0.45]])], 1, "a guess"), "misses a better design"),
     (Shop, "defaults", lambda self: np.array([[0.5, 0]]), "defaults gives invalid"),
     (Shop, "describe", lambda self, decision, metrics: decision["size"], "writing a result"),
-    (Shop, "__getstate__", lambda self: {"rule": lambda: 0}, "pickling"),
+    (Shop, "__getstate__", lambda self: {"lock": threading.Lock()}, "pickling"),
     (Moves, "mutate", lambda self, X, rng: X + rng.normal(size=X.shape), "mutate gives invalid"),
     (Moves, "mutate", lambda self, X, rng: Operators.mutate(self, X, NOISE), "ignores rng"),
     (Moves, "sample", lambda self, n, rng: Operators.sample(self, n, np.random.default_rng(0)), "ignores rng"),

@@ -100,7 +100,7 @@ def test_a_problem_that_fails_far_from_the_answer_loses_only_that_figure(caplog)
     assert "pumps" in caption and "no figure for volume" in caplog.text
 
 
-@pytest.mark.parametrize("kind", ["age", "lattice", "lease", "standby", "repair-limit", "redundancy", "allocation"])
+@pytest.mark.parametrize("kind", PROBLEMS.names())
 def test_a_built_in_problem_and_its_subclasses_find_their_figure_file(kind):
     mine = type("Mine", (PROBLEMS.get(kind),), {"kind": "mine"})
     assert _draw_for(object.__new__(mine)) is not general.draw

@@ -11,11 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from optim.core.results import strict
+from optim.core.units import rounded
 from optim.core.variables import Array
 from optim.core.wording import words
+from problems.schema.model import phrasing_of
 from runners.analyses.each import AssetResults
 from runners.analyses.sweeps import Sweep
 from runners.execution.outcomes import ResultData, has_feasible_design
+from runners.presentation.figures.bars import MAX_BARS
 from runners.presentation.figures.canvas import (
     BLUE,
     RED,
@@ -25,10 +28,13 @@ from runners.presentation.figures.canvas import (
     literal,
     logarithmic_if_wide,
     plot,
+    rows_plot,
     spans_decades,
+    title,
     whole_ticks,
 )
 from runners.presentation.text.base import spell_values
+from runners.presentation.text.batches import asset_name
 
 MAX_LINES = 8
 MAX_DECISION_KEYS = 2
@@ -66,7 +72,7 @@ def sweep_figures(sweep: Sweep) -> Figures:
     if not feasible:
         return {}
     model = sweep.base.model
-    objective = model.objectives[0]
+    objective, phrasing = model.objectives[0], phrasing_of(model)
     longest = max(reversed(sweep.vary), key=lambda key: len(sweep.vary[key]))
     along = _SweptKey(longest, sweep.vary[longest])
     lines = defaultdict(list)
@@ -76,11 +82,12 @@ def sweep_figures(sweep: Sweep) -> Figures:
     cut = f" (the first {MAX_LINES} of {len(lines)} lines)" if len(lines) > MAX_LINES else ""
     drawn = {}
     for key in (objective, *_numeric_keys(feasible)[:MAX_DECISION_KEYS]):
-        figure, axes = plot(along.name, key)
+        figure, axes = plot(along.name, phrasing.label(key))
         heights: list[float] = []
         for index, (label, results) in enumerate(islice(lines.items(), MAX_LINES)):
             x = along.positions(results)
             y = np.array([(result["metrics"] | result["decision"])[key] for result in results], float)
+            y *= phrasing.factor(key)
             look, order = line_style(index), np.argsort(x)
             if not along.is_numeric:
                 look["linestyle"] = "none"
@@ -89,7 +96,7 @@ def sweep_figures(sweep: Sweep) -> Figures:
             heights += y.tolist()
         if key == objective and len(lines) == 1:
             axes.lines[0].set_label("Best decision")
-            _draw_base_decision(axes, along, feasible)
+            _draw_base_decision(axes, along, feasible, phrasing.factor(key))
         axes.margins(y=0.12)
         if all(isinstance(result["decision"].get(key), int) for result in feasible):
             whole_ticks(axes.yaxis)
@@ -111,35 +118,49 @@ def _mark_nulls(axes: Axes, positions: Array, null_word: str, colour: str) -> No
     axes.plot(positions, np.full(len(positions), 0.97), "^", color=colour, transform=along_top)
 
 
-def _draw_base_decision(axes: Axes, along: _SweptKey, results: Sequence[ResultData]) -> None:
+def _draw_base_decision(axes: Axes, along: _SweptKey, results: Sequence[ResultData], factor: float) -> None:
     x = along.positions(results)
     points = [result["keeping_base"] for result in results]
-    y = np.array([kept["value"] if kept["feasible"] else None for kept in points], float)
+    y = np.array([kept["value"] if kept["feasible"] else None for kept in points], float) * factor
     order, dashes = np.argsort(x), ":" if along.is_numeric else "none"
     axes.plot(x[order], y[order], marker="x", color=RED, linestyle=dashes, label="Base decision")
 
 
 def assets_figures(assets: AssetResults) -> Figures:
-    """Histograms of the decision's first number, and of the gain over the baseline or else the objective."""
+    """The assets by name, with the decision's first number and what each gains; for a long table, histograms too."""
     model = assets.model
     solved = [result for result in assets.results if result["status"] != "error"]
     if not solved or model is None:
         return {}
-    series = {key: [result["decision"][key] for result in solved] for key in _numeric_keys(solved)[:1]}
-    if baselines := [result["baseline"] for result in solved if result["baseline"] and result["baseline"]["value"]]:
-        series["gain over the baseline (%)"] = [100 * each["saving"] / abs(each["value"]) for each in baselines]
-    else:
-        series[model.objectives[0]] = [result["metrics"][model.objectives[0]] for result in solved]
-    drawn = {}
-    for key, with_nulls in series.items():
-        values = np.array([value for value in with_nulls if value is not None], float)
-        if not len(values):
-            continue
-        caption = f"Rows by {words(key)}"
-        if nulls := len(with_nulls) - len(values):
-            caption += f" ({nulls:,} more are {model.null_word})"
-        drawn[caption] = _histogram(key, values, geometric=key in solved[0]["decision"] and spans_decades(values))
+    phrasing, objective = phrasing_of(model), model.objectives[0]
+    has_baselines = all(each["baseline"] and each["baseline"]["saving"] is not None for each in solved)
+    stakes = [each["baseline"]["saving"] if has_baselines else each["metrics"][objective] or 0.0 for each in solved]
+    order = np.argsort(stakes, kind="stable")[::-1][:MAX_BARS].tolist()
+    names = [asset_name(solved[row]) for row in order]
+    cut = f" (the top {MAX_BARS} of {len(solved):,})" if len(solved) > MAX_BARS else ""
+    stake = f"Gain over {solved[0]['baseline']['name']}" if has_baselines else title(objective)
+    gains = [stakes[row] * phrasing.factor(objective) for row in order]
+    drawn = {f"{stake}{cut}": _named_bars(phrasing.label(objective), names, gains, model.null_word)}
+    for key in _numeric_keys(solved)[:1]:
+        chosen = [result["decision"][key] for result in solved]
+        drawn[f"{title(key)}{' of those' if cut else ''}"] = _named_bars(
+            phrasing.label(key), names, [chosen[row] for row in order], model.null_word
+        )
+        values = np.array([value for value in chosen if value is not None], float)
+        if cut and len(values):
+            nulls = f" ({len(chosen) - len(values):,} more are {model.null_word})" if len(values) < len(chosen) else ""
+            drawn[f"All rows by {words(key)}{nulls}"] = _histogram(
+                phrasing.label(key), values, geometric=spans_decades(values)
+            )
     return drawn
+
+
+def _named_bars(label: str, names: Sequence[str], values: Sequence[float | None], null_word: str) -> Figure:
+    figure, axes = rows_plot(label, "", names, 0.24)
+    bars = axes.barh(range(len(names)), [value or 0 for value in values], color=BLUE)
+    axes.bar_label(bars, [null_word if value is None else rounded(value) for value in values], padding=3, fontsize=8)
+    axes.margins(x=0.15)
+    return figure
 
 
 def _histogram(name: str, values: Array, *, geometric: bool) -> Figure:

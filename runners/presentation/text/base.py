@@ -9,8 +9,10 @@ import numpy as np
 
 from optim import DecisionProblem
 from optim.core.results import spell_decision
+from optim.core.units import Dimension, Phrasing
 from optim.core.variables import Decision, Rows
 from optim.core.wording import number, percent, words
+from problems.schema.model import Model
 
 MAX_WARNINGS = 20
 _PARTS_IN_A_CELL = 6
@@ -33,6 +35,10 @@ class View:
 def basis(read: Sequence[str], model: DecisionProblem | None = None) -> dict[str, str]:
     """What an answer rests on: the assumption that matters most, and what was read from the user's tables."""
     facts = {"Assumes": model.assumptions[0]} if model and model.assumptions else {}
+    if isinstance(model, Model) and model.study_units.time_unit:
+        for name in (name for name, dimension in model.dimensions.items() if dimension is Dimension.INTEREST):
+            if rate := getattr(model.parameters, name, None):
+                facts[heading(name)] = f"{model.phrasing.say(name, rate)}, compounded continuously."
     return facts | ({"Read": " ".join(read)} if read else {})
 
 
@@ -42,10 +48,24 @@ def summary_rows(view: View) -> Rows:
     return [{"about": label, "text": text} for label, text in lines]
 
 
-def gain(saving: float, baseline: float) -> str:
-    """A saving in words, as in "12.5 (20%) better"."""
-    share = f" ({percent(abs(saving / baseline))})" if abs(saving) < abs(baseline) else ""
-    return f"{number(abs(saving), 4)}{share} {'better' if saving >= 0 else 'worse'}"
+def gain(saving: float, baseline: float, objective: str, phrasing: Phrasing) -> str:
+    """A saving in words, as in "EUR 1,250 (20%) better". A probability's is in percentage points alone."""
+    is_share = phrasing.dimension(objective) in (Dimension.PROBABILITY, Dimension.AVAILABILITY)
+    share = f" ({percent(abs(saving / baseline))})" if abs(saving) < abs(baseline) and not is_share else ""
+    return f"{phrasing.difference(objective, saving)}{share} {'better' if saving >= 0 else 'worse'}"
+
+
+def in_units(rows: Rows, phrasing: Phrasing) -> Rows:
+    """A table for people: each column whose unit is known is in that unit, and says so."""
+    labels = {name: phrasing.label(name) for name in dict.fromkeys(name for row in rows for name in row)}
+    factors = {name: phrasing.factor(name) for name, label in labels.items() if label != name}
+    if not factors:
+        return rows
+
+    def converted(name: str, value: Any) -> Any:
+        return value * factors[name] if name in factors and type(value) in (int, float) else value
+
+    return [{labels[name]: converted(name, value) for name, value in row.items()} for row in rows]
 
 
 def capitalised(text: str) -> str:

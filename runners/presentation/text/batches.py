@@ -9,12 +9,22 @@ from optim import DecisionProblem
 from optim.core.results import flatten
 from optim.core.variables import Rows
 from optim.core.wording import listed, number, plural, words
+from problems.schema.model import phrasing_of
 from runners.analyses.each import AssetResults
 from runners.analyses.sweeps import Sweep, Switch
 from runners.analyses.tidy import decision_cells
 from runners.execution.outcomes import KeepingBase, ResultData, has_feasible_design
 from runners.io.tables.workbook_writer import MAX_ROWS as MAX_SHEET_ROWS
-from runners.presentation.text.base import MAX_WARNINGS, View, basis, brief_decision, gain, heading, spell_values
+from runners.presentation.text.base import (
+    MAX_WARNINGS,
+    View,
+    basis,
+    brief_decision,
+    gain,
+    heading,
+    in_units,
+    spell_values,
+)
 
 MAX_CARRIED_COLUMNS = 2
 """How many of a table's own columns are shown: enough to tell which asset a row is."""
@@ -34,7 +44,7 @@ def sweep_view(sweep: Sweep) -> View:
         headline=_sweep_headline(sweep, feasible),
         facts=facts | basis(sweep.base.read, model),
         tables={
-            "Points": [_point_row(result, model) for result in sweep.results],
+            "Points": in_units([_point_row(result, model) for result in sweep.results], phrasing_of(model)),
             "Where the decision switches": [_switch_row(switch, model.null_word) for switch in sweep.switches],
         },
         warnings=_warnings(sweep.results, "point"),
@@ -44,19 +54,23 @@ def sweep_view(sweep: Sweep) -> View:
 
 def _sweep_headline(sweep: Sweep, feasible: Sequence[ResultData]) -> str:
     objective = sweep.base.model.objectives[0]
-    span = "nothing is feasible"
-    if values := [result["metrics"][objective] for result in feasible]:
-        span = f"the best {words(objective)} runs from {number(min(values), 4)} to {number(max(values), 4)}"
-    changes = "never changes in kind"
+    points, values = plural(len(sweep.results), "point"), [result["metrics"][objective] for result in feasible]
+    if not values:
+        return f"Nothing is feasible at any of the {points}."
+    span = phrasing_of(sweep.base.model).between(objective, min(values), max(values))
+    text = f"Over {points} the best {words(objective)} is {span}"
     if sweep.switches:
-        changes = f"changes in kind in {plural(len(sweep.switches), 'place')}"
-    return f"Over {plural(len(sweep.results), 'point')} {span}, and the decision {changes}."
+        return f"{text}, and the decision switches in {plural(len(sweep.switches), 'place')}."
+    if len(feasible) > 1 and all(result["decision"] == feasible[0]["decision"] for result in feasible):
+        return f"{text}, and the same decision is best throughout."
+    return f"{text}."
 
 
 def _keeping_base(points: Sequence[KeepingBase], model: DecisionProblem) -> str:
-    sentences = []
+    sentences, objective = [], model.objectives[0]
     if losses := [_loss(kept) for kept in points if kept["feasible"]]:
-        sentences.append(f"Its greatest loss in {words(model.objectives[0])} is {number(max(losses), 4)}.")
+        greatest = phrasing_of(model).difference(objective, max(losses))
+        sentences.append(f"Its greatest loss in {words(objective)} is {greatest}.")
     if infeasible := len(points) - len(losses):
         sentences.append(f"It is infeasible at {plural(infeasible, 'point')}.")
     return " ".join(sentences) or "It meets no point's requirements."
@@ -69,7 +83,7 @@ def _loss(kept: KeepingBase) -> float:
 def _point_row(result: ResultData, model: DecisionProblem) -> dict[str, Any]:
     loses: float | str | None = None
     if kept := result.get("keeping_base"):
-        loses = _loss(kept) if kept["feasible"] else "infeasible"
+        loses = _loss(kept) * phrasing_of(model).factor(model.objectives[0]) if kept["feasible"] else "infeasible"
     return {**result["set"], **_brief(result, model), "base decision loses": loses}
 
 
@@ -92,17 +106,19 @@ def assets_view(assets: AssetResults) -> View:
         objective = model.objectives[0]
         if not model.metrics[objective].maximise:  # costs add up, whereas availabilities do not
             total = sum(result["metrics"][objective] for result in solved)
-            headline += f", for a total {words(objective).removeprefix('total ')} of {number(total, 4)}"
-            facts |= _total_saving(solved)
+            headline += (
+                f", for a total {words(objective).removeprefix('total ')} of {phrasing_of(model).say(objective, total)}"
+            )
+            facts |= _total_saving(solved, model)
         with_null = sum(None in result["decision"].values() for result in solved)
         if with_null and model.null_advice:
             headline += f"; {with_null:,} {model.null_advice}"
     facts["How sure"] = _statuses(assets.results)
     return View(
-        title=f"Plan: {model.kind}" if model else "Plan",
+        title=f"Each row: {model.kind}" if model else "Each row",
         headline=f"{headline}.",
         facts=facts | basis(assets.read, model),
-        tables={"Rows": [_asset_row(result, model) for result in assets.results]},
+        tables={"Rows": in_units([_asset_row(result, model) for result in assets.results], phrasing_of(model))},
         warnings=assets.warnings + _warnings(assets.results, "row"),
         model=model,
     )
@@ -117,11 +133,17 @@ def tables_by_row(assets: AssetResults) -> dict[str, Rows]:
     return {title: rows for title, rows in tables.items() if 0 < len(rows) <= MAX_SHEET_ROWS}
 
 
+def asset_name(result: ResultData) -> str:
+    """What the table's first own column calls the asset, or else its row."""
+    name = next(iter(result["columns"].values()), None)
+    return f"row {result['row']}" if name is None else str(name)
+
+
 def _which_asset(result: ResultData) -> dict[str, Any]:
     return {"row": result["row"]} | dict(list(result["columns"].items())[:MAX_CARRIED_COLUMNS])
 
 
-def _total_saving(solved: Sequence[ResultData]) -> dict[str, str]:
+def _total_saving(solved: Sequence[ResultData], model: DecisionProblem) -> dict[str, str]:
     """The fact about the baseline, if every row has a finite one."""
     baselines = [result["baseline"] for result in solved]
     if not all(baseline and baseline["value"] is not None for baseline in baselines):
@@ -130,7 +152,10 @@ def _total_saving(solved: Sequence[ResultData]) -> dict[str, str]:
     if not total:
         return {}
     saving = sum(baseline["saving"] for baseline in baselines)
-    return {"Against the baseline": f"{gain(saving, total)} than {baselines[0]['name']}, in all."}
+    if not all(baseline["feasible"] for baseline in baselines):
+        return {}
+    change = gain(saving, total, model.objectives[0], phrasing_of(model))
+    return {"Against the baseline": f"{change} than {baselines[0]['name']}, in all."}
 
 
 def _asset_row(result: ResultData, model: DecisionProblem | None) -> dict[str, Any]:

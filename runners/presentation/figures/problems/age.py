@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 
 from optim import Result
 from optim.core.problem import WORST
+from optim.core.units import rounded
 from optim.core.variables import Array
-from optim.core.wording import number
 from optim.simulation.sampler import Sampler
 from optim.simulation.streams import Stream
 from problems.service_age import ServiceAge
@@ -18,18 +18,20 @@ _OFF_SCALE = 1e6
 
 def draw(problem: ServiceAge, result: Result) -> Figures:
     """The cost rate by age, with the ages that are nearly as good and the cost of running to failure."""
-    age, cost = result.decision["replacement_age"], result.metrics["cost_rate"]
-    baseline = result.metrics.get("run_to_failure_cost_rate", np.inf)
+    phrasing = problem.phrasing
+    factor = phrasing.factor("cost_rate")
+    age, cost = result.decision["replacement_age"], result.metrics["cost_rate"] * factor
+    baseline = result.metrics.get("run_to_failure_cost_rate", np.inf) * factor
     start, end = _age_range(age, problem.time_scale)
-    figure, axes = plot("age", "cost rate", 4.0)
+    figure, axes = plot(phrasing.label("age"), phrasing.label("cost_rate"), 4.0)
     ages, costs = _draw_curve(axes, problem, start, end, result.method.seed)
     least = min(np.nanmin(costs), cost, baseline)
     _shade_near_best(axes, ages, costs <= 1.01 * least)
     if age and cost < _OFF_SCALE * least:
-        label = f"{'Recommended' if result.method.solver else 'Evaluated'}: {number(age, 4)}"
+        label = f"{'Recommended' if result.method.solver else 'Evaluated'}: {phrasing.say('age', age)}"
         axes.plot(age, cost, "D", color=RED, markersize=8, label=label)
     if baseline <= _OFF_SCALE * least:
-        axes.axhline(baseline, color=GREY, linestyle="--", label=f"Run to failure: {number(baseline, 4)}")
+        axes.axhline(baseline, color=GREY, linestyle="--", label=f"Run to failure: {rounded(baseline)}")
     marked = [value for value in (baseline, cost) if value <= _OFF_SCALE * least]
     _scale_costs(axes, costs, least, marked)
     axes.set_xlim(0, end)
@@ -45,15 +47,16 @@ def _age_range(age: float | None, typical_life: float) -> tuple[float, float]:
 
 def _draw_curve(axes: Axes, problem: ServiceAge, start: float, end: float, seed: int) -> tuple[Array, Array]:
     """Draw the cost rate, with its interval if it is simulated, and return the ages and costs."""
+    factor = problem.phrasing.factor("cost_rate")
     if problem.why_not_exact() is None:
         ages = np.linspace(start, end, 1200)
-        costs = problem.measure(problem.designs(ages))["cost_rate"]
+        costs = problem.measure(problem.designs(ages))["cost_rate"] * factor
     else:
         sampler = Sampler(problem.simulator(), seed=seed, jobs=None)
         ages = np.linspace(start, end, 400 if sampler.simulator.shared else 30)
         estimate = sampler.estimate(problem.designs(ages), 4 * sampler.sample_sizes.search, Stream.SCORING)
-        costs = estimate.values["cost_rate"]
-        low, high = estimate.interval("cost_rate")
+        costs = estimate.values["cost_rate"] * factor
+        low, high = (end * factor for end in estimate.interval("cost_rate"))
         axes.fill_between(ages, low, high, color=SKY, alpha=0.5, linewidth=0, label="95% interval")
     costs = np.where(costs < WORST, costs, np.inf)
     axes.plot(ages, costs, color=BLUE)
@@ -64,8 +67,8 @@ def _shade_near_best(axes: Axes, ages: Array, is_near: Array) -> None:
     if not is_near.any():
         return
     near = ages[is_near]
-    upper = "and up" if is_near[-1] else f"to {number(near[-1], 3)}"
-    label = f"Within 1% of best: {number(near[0], 3)} {upper}"
+    upper = "and up" if is_near[-1] else f"to {rounded(near[-1])}"
+    label = f"Within 1% of best: {rounded(near[0])} {upper}"
     full_height = axes.get_xaxis_transform()
     axes.fill_between(ages, 0, 1, is_near, transform=full_height, color=GREEN, alpha=0.15, linewidth=0, label=label)
 

@@ -18,7 +18,7 @@ def draw(problem: Lease, result: Result) -> Figures:
     cut = f" (the first {MAX_PERIODS} of {pm_count:,} PMs)" if pm_count >= MAX_PERIODS else ""
     return {
         f"Reliability through the lease{cut}": _sawtooth(problem, result),
-        "Total cost by number of PMs": _cost_by_count(result, pm_count),
+        "Total cost by number of PMs": _cost_by_count(problem, result, pm_count),
     }
 
 
@@ -30,7 +30,7 @@ def _sawtooth(problem: Lease, result: Result) -> Figure:
     lengths = np.diff(starts, append=study.lease_length)
     elapsed = lengths[:shown, None] * np.linspace(0, 1, 30 if shown > 3 else 200)
     times, ages = starts[:shown, None] + elapsed, starting_ages[:shown, None] + elapsed
-    figure, axes = plot("time", "reliability")
+    figure, axes = plot(problem.phrasing.label("time"), "reliability")
     axes.plot(times.ravel(), problem.schedules.life.sf(ages).ravel(), color=BLUE)
     if len(marked := dates[:shown]):
         axes.plot(marked, np.full(len(marked), result.decision["threshold"]), "v", color=RED, label="PM")
@@ -41,13 +41,13 @@ def _sawtooth(problem: Lease, result: Result) -> Figure:
     return legend(figure)
 
 
-def _cost_by_count(result: Result, pm_count: int) -> Figure:
+def _cost_by_count(problem: Lease, result: Result, pm_count: int) -> Figure:
     rows = result.tables["by_pm_count"]
     near_best = [row for row in rows if row["total_cost"] <= 2 * result.metrics["total_cost"]]
     if len(near_best) > 4:  # enough to show the curve, which the far dearer ones would flatten
         rows = near_best
     counts, costs, feasible = column(rows, "pm_count"), column(rows, "total_cost"), column(rows, "feasible")
-    figure, axes = plot("number of PMs", "total cost")
+    figure, axes = plot("number of PMs", problem.phrasing.label("total_cost"))
     axes.plot(counts[feasible], costs[feasible], "o", color=BLUE, markersize=4, label="Feasible")
     if not feasible.all():
         axes.plot(counts[~feasible], costs[~feasible], "x", color=GREY, markersize=5, label="Not feasible")

@@ -9,6 +9,7 @@ from runners.presentation.figures.canvas import Figures
 def draw(problem: RepairLimit, result: Result) -> Figures:
     """Each component's cost rate with a repair limit, and with replacement at its economic life."""
     rows, cut = largest(result.tables["components"], "saving", "components, by saving")
-    series = {"Repair limit": column(rows, "cost_rate"), "Economic life": column(rows, "economic_life_cost_rate")}
-    figure = grouped_bars("cost rate", "component", column(rows, "component"), series)
+    policies = {"Repair limit": "cost_rate", "Economic life": "economic_life_cost_rate"}
+    series = {policy: column(rows, name) * problem.phrasing.factor(name) for policy, name in policies.items()}
+    figure = grouped_bars(problem.phrasing.label("cost_rate"), "component", column(rows, "component"), series)
     return {f"Cost rate under each policy{cut}": figure}

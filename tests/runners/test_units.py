@@ -1,0 +1,82 @@
+"""With `[about]`, every command speaks in the study's units, and no number changes."""
+
+import pytest
+
+from optim.core.units import Units, nines, rounded
+from runners import figures, load_study, run_campaign, solve_each
+from tests.oracles.age import bracketed_age, weibull_cost
+
+ABOUT = '\n[about]\ntitle = "Seals"\ntime_unit = "hour"\ncurrency = "EUR"\n'
+
+
+@pytest.fixture
+def about(folder):
+    for name in ("age", "redundancy", "fleet", "lease"):
+        (folder / f"{name}-about.toml").write_text((folder / f"{name}.toml").read_text() + ABOUT)
+
+
+@pytest.mark.parametrize(
+    ("said", "text"),
+    [
+        (rounded(43_049.9), "43,000"),
+        (rounded(999.7), "1,000"),
+        (rounded(0.0034620), "0.00346"),
+        (rounded(2.5), "2.5"),
+        (nines(0.9997244), "99.972%"),
+        (nines(0.92425), "92.4%"),
+        (Units("days", "$").money_rate(-10), "-$3,650 a year"),
+        (Units("cycle", "EUR").money_rate(2), "EUR 2 per cycle"),
+        (Units("Day").time(1), "1 day"),
+        (Units("h").availability(0.999), "99.9% (down 8.76 hours a year)"),
+    ],
+)
+def test_phrases(said, text):
+    assert said == text
+
+
+def test_an_age_in_hours_and_euros_a_year(cli, about):
+    age = bracketed_age(2.5, 1000, 1, 5)
+    assert f"{age:.3g}, {weibull_cost(age, 2.5, 1000, 1, 5) * 8760:.3g}" == "493, 30.3"
+    printed = cli("solve", "age-about.toml").out
+    assert printed.startswith("Replace the asset at age 493 hours, for a cost rate of EUR 30.3 a year")
+    assert "cost rate (EUR a year)" in printed
+    assert "Discount rate: 8% a year" in cli("solve", "age-about.toml", f"--set=discount_rate={0.08 / 8760}").out
+    [figure] = figures(load_study("age-about.toml").solve()).values()
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("Age (hours)", "Cost rate (EUR a year)")
+
+
+def test_no_number_and_no_runs_id_changes(about):
+    plain, told = (load_study(name).solve() for name in ("fleet.toml", "fleet-about.toml"))
+    assert (plain.decision, plain.metrics) == (told.decision, told.metrics)
+    assert run_campaign({"studies": ["lease.toml", "lease-about.toml"]}, "out").status()["total"] == 1
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sweep age-about.toml --vary failure_cost=5,50",
+        "solve fleet-about.toml --each fleet-assets.csv",
+        "solve fleet-about.toml --uncertainty --resamples 40",
+        "pareto age-about.toml --budget 200",
+        'evaluate age-about.toml --decision {"replacement_age":800}',
+    ],
+)
+def test_every_command_leads_with_money_a_year(cli, about, command):
+    headline = cli(*command.split()).out.splitlines()[0]
+    assert "EUR" in headline and "a year" in headline and "in kind" not in headline
+
+
+def test_nothing_is_compared_with_a_baseline_that_will_not_do(cli):
+    assert (
+        "Against the baseline: Using single parts only would miss the requirements.\n"
+        in cli("solve", "redundancy.toml").out
+    )
+
+
+def test_a_search_says_that_it_may_be_far_off(cli):
+    assert "it may be far off" in cli("solve", "age.toml", "--solver=random", "--budget=5").out
+
+
+def test_the_report_of_a_table_names_its_assets(folder):
+    drawn = figures(solve_each("fleet.toml", "fleet-assets.csv"))
+    assert all("P-101" in [label.get_text() for label in each.axes[0].get_yticklabels()] for each in drawn.values())
