@@ -11,6 +11,7 @@ from problems.lease import Lease
 from problems.lifetimes.distributions import Distribution
 from problems.redundancy import Redundancy, random_tree
 from problems.registry import register_problem
+from problems.reliability_redundancy import ReliabilityRedundancy
 from problems.repair_limit import RepairLimit
 from problems.standby import Standby
 
@@ -21,6 +22,7 @@ __all__ = [
     "Lattice",
     "Lease",
     "Redundancy",
+    "ReliabilityRedundancy",
     "RepairLimit",
     "Standby",
     "random_allocation",

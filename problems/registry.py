@@ -15,6 +15,7 @@ PROBLEMS: Registry[Any] = Registry(
         "lattice": "problems.lattice:Lattice",
         "age": "problems.age:AgeReplacement",
         "allocation": "problems.allocation:Allocation",
+        "reliability-redundancy": "problems.reliability_redundancy:ReliabilityRedundancy",
     },
 )
 

@@ -11,7 +11,18 @@ from optim.core.settings import check_settings
 from runners.io.files import write_whole
 
 FOLDER = Path(__file__).parent
-NAMES = ("standby", "lease", "repair-limit", "redundancy", "lattice", "age", "allocation", "fleet", "campaign")
+NAMES = (
+    "standby",
+    "lease",
+    "repair-limit",
+    "redundancy",
+    "lattice",
+    "age",
+    "allocation",
+    "reliability-redundancy",
+    "fleet",
+    "campaign",
+)
 
 
 def questions() -> dict[str, str]:
