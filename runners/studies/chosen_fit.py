@@ -5,8 +5,9 @@ from dataclasses import replace
 from optim import InputError
 from optim.core.errors import suggest
 from optim.core.units import Units, rounded
-from optim.core.wording import listed
+from optim.core.wording import listed, plural
 from problems.lifetimes.fitting import Fit, GroupFits, LifeData, ModeFits, fit_life
+from problems.lifetimes.fitting.modes import MIN_FAILURES_FOR_SHAPE
 from runners.io.records.fitting import FittedRecords
 from runners.io.records.labels import comparable
 from runners.io.records.splitting import by_group
@@ -61,18 +62,26 @@ def group_named(fits: GroupFits, group: str | None) -> str:
 def _fit_of_group(records: FittedRecords, fits: GroupFits, name: str) -> Fit | ModeFits:
     fit = fits.groups.get(name)
     if fit is None:
-        fit = _constant_rate(records, name, fits.unfitted[name])
+        unit = f" (time in {fits.time_unit})" if fits.time_unit else ""
+        fit = _constant_rate(records, name, fits.unfitted[name] + unit)
+    elif _has_shape_by_luck(fit):
+        fit = _constant_rate(records, name, f"{plural(fit.failures, 'failure')} cannot show how it ages")
     elif fit.out_of_range:
         fit = _constant_rate(records, name, fit.out_of_range)
     warnings = records.doubts + [f"Group {name}: {text}" for text in fit.warnings]
     return replace(fit, warnings=warnings, time_unit=fits.time_unit, columns=fits.columns, read=fits.read)
 
 
+def _has_shape_by_luck(fit: Fit | ModeFits) -> bool:
+    """Among many groups some have one or two failures, which can give any shape, and a decision to match."""
+    if isinstance(fit, ModeFits) or not isinstance(fit.data, LifeData) or fit.known_shape is not None:
+        return False
+    return len(fit.parameters) > 1 and fit.failures < MIN_FAILURES_FOR_SHAPE
+
+
 def _constant_rate(records: FittedRecords, name: str, reason: str) -> Fit:
     """What a group with too little on record is given, from its own lives alone."""
     data = by_group(records.observed)[name].data
-    if records.fit.time_unit:
-        reason += f" (time in {records.fit.time_unit})"
     if not isinstance(data, LifeData) or not data.exposure:
         raise InputError(f"the group {name!r} has no fit: {reason}", ("group",))
     fit = fit_life(data, "weibull", known_shape=1.0)

@@ -48,6 +48,7 @@ class Log:
             column_named(table, name)
         pass_over_totals(table)
         table.check()
+        self.unfiltered = dict(table.columns)
         keep_wanted_rows(table, options)
         self.column = assign_roles(table, options)
         self.dated = "time" not in self.column and not {"lower", "upper"} <= self.column.keys()
