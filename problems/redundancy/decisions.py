@@ -1,60 +1,9 @@
-"""A design as people write and read it: named copies, a sentence and a table."""
-
-from collections.abc import Mapping
-from typing import Any
+"""The table that explains a design."""
 
 import numpy as np
 
-from optim import InputError
-from optim.core.errors import suggest
-from optim.core.variables import Array, Decision, Rows
-from optim.core.wording import listed, number
+from optim.core.variables import Array, Rows
 from problems.redundancy.model import LifeCycle
-from problems.redundancy.tree import Tree
-from problems.schema.parameters import Label, Parameters, whole
-
-
-class _Decision(Parameters):
-    copies: dict[Label, Any]
-
-
-def to_decision(tree: Tree, x: Array) -> Decision:
-    """The copies of each chosen unit, by name."""
-    return {"copies": {tree.names[unit]: int(x[unit]) for unit in np.flatnonzero(x)}}
-
-
-def to_design(tree: Tree, decision: Mapping[str, Any], max_copies: int) -> Array:
-    """The variables for a decision; an error unless it chooses exactly one unit on each lineage."""
-    names, x = tree.names, np.zeros(len(tree.names))
-    place = {name: unit for unit, name in enumerate(names)}
-    for name, copies in _Decision.parse(decision, ("decision",)).copies.items():
-        path = ("decision", "copies", name)
-        if name not in place:
-            raise InputError(f"not a unit that can be chosen; {suggest(name, names)}", path)
-        x[place[name]] = whole(copies, 0, max_copies, path)
-    for unit in np.flatnonzero(tree.repair(x[None])[0] != x):
-        fault = "is chosen with a module above it" if x[unit] else "has nothing chosen on its lineage"
-        raise InputError(
-            f"unit {names[unit]!r} {fault}; choose exactly one unit on each lineage", ("decision", "copies")
-        )
-    return x
-
-
-def recommendation(copies: Mapping[str, int], metrics: Mapping[str, float]) -> str:
-    """The design in a sentence, with the most duplicated units first."""
-    counts = sorted(set(copies.values()), reverse=True)
-    max_named = 8 if len(counts) == 1 else 4
-    groups = []
-    for count in counts:
-        names = [name for name in copies if copies[name] == count]
-        if len(names) == 1:
-            groups.append(f"{count} of unit {names[0]}")
-        else:
-            groups.append(f"{count} each of units {listed(names, max_named)}")
-    return (
-        f"Install {', plus '.join(groups)}, for a life-cycle cost of "
-        f"{number(metrics['life_cycle_cost'])} at an availability of {number(metrics['availability'], 4)}."
-    )
 
 
 def unit_rows(model: LifeCycle, x: Array) -> Rows:

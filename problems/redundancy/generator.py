@@ -7,6 +7,7 @@ import numpy as np
 from optim.core.variables import Rows
 from problems.redundancy.problem import Redundancy
 from problems.schema.parameters import whole
+from problems.systems.hierarchy import random_parents
 
 
 def random_tree(units: int, seed: int = 1) -> dict[str, Any]:
@@ -16,15 +17,11 @@ def random_tree(units: int, seed: int = 1) -> dict[str, Any]:
     are set just short of a design that takes modules and duplicates the least reliable of them.
     """
     units, rng = whole(units, 10, 1000, ("size",)), np.random.default_rng(seed)
-    parents, module = [-1], 0
-    while len(parents) < units:
-        left = units - len(parents)
-        parents += [module] * (left if left < 6 else int(rng.integers(2, 5)))
-        module += 1
+    parents = random_parents(units, rng)
     rate, price = np.zeros(units), np.zeros(units)
     rows: Rows = []
     for unit in reversed(range(1, units)):
-        part = unit >= module
+        part = unit > parents[-1]
         if part:
             mtbf = round(units * 100 * float(rng.lognormal(0, 0.7)))
             rate[unit], price[unit] = 1 / mtbf, rng.integers(4, 13)

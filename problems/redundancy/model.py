@@ -7,11 +7,11 @@ import numpy as np
 
 from optim import Metric
 from optim.core.variables import Array, Metrics
+from problems.lifetimes.distributions import Distribution, Weibull
 from problems.redundancy.exact import Integrals
-from problems.redundancy.lives import weibull_parts
 from problems.redundancy.parameters import RedundancyParameters
 from problems.redundancy.tree import Tree
-from problems.schema.parameters import resource_columns
+from problems.systems.resources import totals, usage_tables
 
 MAIN_METRICS = (Metric("life_cycle_cost"), Metric("availability", maximise=True, probability=True))
 CYCLE_METRICS = (Metric("replacement_cost_rate"), Metric("mean_uptime", maximise=True), Metric("mean_downtime"))
@@ -31,27 +31,26 @@ class LifeCycle:
     def __init__(self, study: RedundancyParameters, tree: Tree) -> None:
         self.study, self.tree = study, tree
         self.price, self.setup_time, self.replace_time = map(tree.column, ("price", "setup_time", "replace_time"))
-        copies = np.arange(study.max_copies + 1)
-        additive_cost = np.where(copies > 0, tree.column("additive_cost")[:, None] ** copies, 0.0)
-        reserved = [metric.name for metric in (*MAIN_METRICS, *CYCLE_METRICS)]
-        amounts = resource_columns(study.units, tree.rows, study.limits, "units", reserved, computed=["design_cost"])
-        self.usage: dict[str, Array] = {"design_cost": self.price[:, None] * copies + additive_cost}
-        self.usage |= {name: np.outer(each, copies) for name, each in amounts.items()}
+        self.usage = usage_tables(tree, study.units, study.max_copies, study.limits, (*MAIN_METRICS, *CYCLE_METRICS))
 
     @cached_property
     def _integrals(self) -> Integrals:
-        rates = np.array([1 / weibull_parts(life)[0].scale for life in self.tree.lives])
+        rates = np.array([1 / _mean(life) for life in self.tree.lives])
         return Integrals(rates, self.setup_time, self.study.max_copies, per_stop=self.study.setup == "per_stop")
 
     def exact_cycle(self, X: Array) -> MeanCycle:
-        """For exponential lives only."""
+        """Exact for exponential lives. Any other is taken to be exponential, with the same mean."""
         uptime, failed, setups = self._integrals(X)
         return MeanCycle(uptime, failed * self.replace_time + setups * self.setup_time, failed * self.price)
 
+    def exact_metrics(self, X: Array) -> Metrics:
+        """The metrics of `exact_cycle`."""
+        cycle = self.exact_cycle(X)
+        return self.metrics(X, cycle.uptime, cycle.downtime.sum(axis=1), cycle.spent.sum(axis=1))
+
     def metrics(self, X: Array, uptime: Array, downtime: Array, spent: Array) -> Metrics:
         """From the totals of a mean cycle, exact or simulated."""
-        copies = X.astype(np.intp)
-        used = {name: table[self.tree.index, copies].sum(axis=1) for name, table in self.usage.items()}
+        used = totals(self.usage, X)
         rate = spent / (uptime + downtime)
         return used | {
             "life_cycle_cost": used["design_cost"] + self.study.horizon * rate,
@@ -60,3 +59,7 @@ class LifeCycle:
             "mean_uptime": uptime,
             "mean_downtime": downtime,
         }
+
+
+def _mean(life: Distribution) -> float:
+    return life.scale if isinstance(life, Weibull) and life.shape == 1 else float(life.mean())

@@ -5,10 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from problems.schema.parameters import Label, NonNegative, OpenRow, Parameters, Positive, Probability, between, counted
-
-MAX_UNITS = 5000
-MAX_GENES = 25_000
-"""Units times `max_copies`, which sizes the tables of the exact method."""
+from problems.systems.tree_model import MAX_UNITS
 
 
 class Unit(OpenRow):

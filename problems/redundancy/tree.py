@@ -6,7 +6,6 @@ import numpy as np
 
 from optim import InputError
 from optim.core.variables import Array
-from optim.core.wording import listed
 from problems.redundancy.lives import unit_lives
 from problems.redundancy.parameters import Unit
 from problems.systems.hierarchy import Hierarchy
@@ -20,7 +19,6 @@ class Tree(ChoiceTree):
         units: every row of the table.
         lives: the distribution of each choosable unit's life.
         exponential: whether no life has a shape.
-        warnings: what looks wrong in the table.
     """
 
     def __init__(self, units: Sequence[Unit]) -> None:
@@ -33,10 +31,8 @@ class Tree(ChoiceTree):
                 raise InputError(
                     f"blank for unit {units[row].unit!r}, which can be chosen; give a price", ("units", row, "price")
                 )
-        self.lives, self.warnings = unit_lives(units, hierarchy, self.rows)
-        if self.never_chosen:
-            reason = "since a unit beside each can only be replaced with their module"
-            self.warnings.insert(0, f"Never chosen, {reason}: {listed(self.never_chosen)}.")
+        self.lives, disagreements = unit_lives(units, hierarchy, self.rows)
+        self.warnings += disagreements
         self.exponential = all(unit.shape is None for unit in units)
 
     def column(self, name: str) -> Array:

@@ -46,14 +46,19 @@ def max_copies_within(tree: ChoiceTree, usage: Array, limits: Array) -> Array:
 
 
 def designs_within_or_nearest(tree: ChoiceTree, usage: Array, limits: Array) -> Iterator[Array]:
-    """If nothing is within the limits, the nearest designs: those lean in one resource, or in all together."""
+    """If nothing is within the limits, the nearest designs."""
     found = False
     for X in designs_within(tree, usage, limits):
         found = True
         yield X
     if not found:
-        blends = np.vstack([np.eye(len(limits)), 1 / np.where(limits > 0, limits, 1)])
-        yield np.unique(leanest(tree, usage @ blends.T), axis=0)
+        yield nearest_designs(tree, usage, limits)
+
+
+def nearest_designs(tree: ChoiceTree, usage: Array, limits: Array) -> Array:
+    """The designs that are leanest in one resource, or in all together."""
+    blends = np.vstack([np.eye(len(limits)), 1 / np.where(limits > 0, limits, 1)])
+    return np.unique(leanest(tree, usage @ blends.T), axis=0)
 
 
 def count_at_most(tree: ChoiceTree, usage: Array, limits: Array) -> int:

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from numpy.random import Generator
+
 from optim import InputError
 from optim.core.errors import nearest
 from problems.schema.parameters import check_distinct
@@ -41,6 +43,16 @@ class Hierarchy:
             raise InputError(
                 f"the parents form a cycle ({route}); give one of them another parent", ("units", cycle[0], "parent")
             )
+
+
+def random_parents(units: int, rng: Generator) -> list[int]:
+    """The parent of each unit of a tree that grows level by level, with two to five to a module. The root's is −1."""
+    parents, module = [-1], 0
+    while len(parents) < units:
+        left = units - len(parents)
+        parents += [module] * (left if left < 6 else int(rng.integers(2, 5)))
+        module += 1
+    return parents
 
 
 def _parent_rows(names: Sequence[str], parents: Sequence[str | None]) -> dict[int, int]:

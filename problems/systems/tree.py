@@ -6,6 +6,7 @@ import numpy as np
 
 from optim import InputError
 from optim.core.variables import Array
+from optim.core.wording import listed
 from problems.systems.hierarchy import Hierarchy
 
 NO_PARENT = -1
@@ -22,21 +23,24 @@ class ChoiceTree:
         needs: what a row must have to be offered, such as "a price", for the error when a lineage has none.
 
     Attributes:
-        children, preorder: those of the hierarchy, by row. All that follow are by choosable unit.
+        all_names, children, preorder: those of the hierarchy, by row. All that follow are by choosable unit.
         rows, names: each unit's row in the hierarchy, and its name.
         index: 0, 1, 2 and so on.
         parent: the nearest choosable unit above, or `NO_PARENT`.
         end: unit i's subtree is the range from i up to `end[i]`.
         is_leaf: whether nothing below the unit can be chosen.
-        never_chosen: the names of offered rows that no valid design can use.
+        warnings: what looks wrong in the table, such as offered rows that no valid design can use.
     """
 
     def __init__(self, hierarchy: Hierarchy, offered: Sequence[bool], needs: str) -> None:
-        self.children, self.preorder = hierarchy.children, hierarchy.preorder
+        self.all_names, self.children, self.preorder = hierarchy.names, hierarchy.children, hierarchy.preorder
         self.rows, parents = _choosable(hierarchy, offered, needs)
         self.names = [hierarchy.names[row] for row in self.rows]
         usable = set(self.rows)
-        self.never_chosen = [name for row, name in enumerate(hierarchy.names) if offered[row] and row not in usable]
+        self.warnings: list[str] = []
+        if never_chosen := [name for row, name in enumerate(hierarchy.names) if offered[row] and row not in usable]:
+            reason = "since a unit beside each can only be replaced with their module"
+            self.warnings.append(f"Never chosen, {reason}: {listed(never_chosen)}.")
         self.parent = np.array(parents)
         self.index = np.arange(len(self.rows))
         self.end = self.index + 1
