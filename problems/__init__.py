@@ -9,6 +9,7 @@ from problems.allocation import Allocation, random_allocation
 from problems.lattice import Lattice
 from problems.lease import Lease
 from problems.lifetimes.distributions import Distribution
+from problems.multilevel import MultiLevel, random_multilevel
 from problems.redundancy import Redundancy, random_tree
 from problems.registry import register_problem
 from problems.reliability_redundancy import ReliabilityRedundancy
@@ -21,11 +22,13 @@ __all__ = [
     "Distribution",
     "Lattice",
     "Lease",
+    "MultiLevel",
     "Redundancy",
     "ReliabilityRedundancy",
     "RepairLimit",
     "Standby",
     "random_allocation",
+    "random_multilevel",
     "random_tree",
     "register_problem",
 ]

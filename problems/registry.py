@@ -1,9 +1,10 @@
-"""The problems that a study file can name."""
+"""The problems that a study file can name, and the solvers that are made for some of them."""
 
 from typing import Any
 
-from optim import DecisionProblem
+from optim import DecisionProblem, register_solver
 from optim.core.registry import Registry
+from problems.systems import subtree_moves
 
 PROBLEMS: Registry[Any] = Registry(
     "problem",
@@ -12,12 +13,15 @@ PROBLEMS: Registry[Any] = Registry(
         "lease": "problems.lease:Lease",
         "repair-limit": "problems.repair_limit:RepairLimit",
         "redundancy": "problems.redundancy:Redundancy",
+        "multilevel": "problems.multilevel:MultiLevel",
         "lattice": "problems.lattice:Lattice",
         "age": "problems.age:AgeReplacement",
         "allocation": "problems.allocation:Allocation",
         "reliability-redundancy": "problems.reliability_redundancy:ReliabilityRedundancy",
     },
 )
+
+register_solver(subtree_moves.NAME, subtree_moves.run)
 
 
 def register_problem(problem: type[DecisionProblem]) -> None:

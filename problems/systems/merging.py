@@ -84,7 +84,9 @@ class _Pass:
             numbers = self._record(partials)
             for copies in np.flatnonzero(allowed[unit]).tolist():
                 option = np.full(len(numbers), unit * options + copies, np.int32)
-                waiting[targets[unit, copies]].append(_Partials(partials.totals + amounts[unit, copies], option, numbers))
+                waiting[targets[unit, copies]].append(
+                    _Partials(partials.totals + amounts[unit, copies], option, numbers)
+                )
         if not waiting[size]:
             return _rows(empty, slice(0))
         whole = self._sifted(size, waiting[size], select)

@@ -29,7 +29,8 @@ class ChoiceTree:
         parent: the nearest choosable unit above, or `NO_PARENT`.
         end: unit i's subtree is the range from i up to `end[i]`.
         is_leaf: whether nothing below the unit can be chosen.
-        warnings: what looks wrong in the table, such as offered rows that no valid design can use.
+        never_chosen: the names of offered rows that no valid design can use.
+        warnings: what looks wrong in the table.
     """
 
     def __init__(self, hierarchy: Hierarchy, offered: Sequence[bool], needs: str) -> None:
@@ -37,10 +38,11 @@ class ChoiceTree:
         self.rows, parents = _choosable(hierarchy, offered, needs)
         self.names = [hierarchy.names[row] for row in self.rows]
         usable = set(self.rows)
+        self.never_chosen = [name for row, name in enumerate(hierarchy.names) if offered[row] and row not in usable]
         self.warnings: list[str] = []
-        if never_chosen := [name for row, name in enumerate(hierarchy.names) if offered[row] and row not in usable]:
+        if self.never_chosen:
             reason = "since a unit beside each can only be replaced with their module"
-            self.warnings.append(f"Never chosen, {reason}: {listed(never_chosen)}.")
+            self.warnings.append(f"Never chosen, {reason}: {listed(self.never_chosen)}.")
         self.parent = np.array(parents)
         self.index = np.arange(len(self.rows))
         self.end = self.index + 1

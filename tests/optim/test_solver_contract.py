@@ -22,6 +22,7 @@ def refused(solver, name, mode):
     return (
         solver in (ONE_OBJECTIVE if mode == "front" else SEVERAL_OBJECTIVES)
         or (solver, name) == ("exhaustive", "repair-limit")
+        or (solver == "subtree-moves" and (name not in ("redundancy", "multilevel") or mode == "front"))
         or (solver == "exact" and (mode == "simulation" or (mode == "front" and continuous)))
         or (name, mode) == ("allocation", "simulation")
     )

@@ -71,7 +71,7 @@ def test_sound_problems_pass(problem):
 
 @pytest.mark.parametrize("solver", SOLVERS.names())
 def test_the_solvers_keep_their_promises(solver):
-    check_solver(solver, budget=110)
+    check_solver(solver, [example("redundancy")] if solver == "subtree-moves" else None, budget=110)
 
 
 clipped = DecisionProblem.repair

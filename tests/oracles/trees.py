@@ -63,7 +63,9 @@ def best_by_milp(units, max_copies, limits):
         lineages.append([row["unit"] in above for row, _ in pairs])
     most = [limits.get(name, np.inf) for name in ("design_cost", "weight", "volume")]
     constraints = [LinearConstraint(np.array(lineages, float), 1, 1), LinearConstraint(amounts[:, 1:].T, ub=most)]
-    found = milp(-1e4 * amounts[:, 0], constraints=constraints, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0})
+    found = milp(
+        -1e4 * amounts[:, 0], constraints=constraints, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0}
+    )
     return math.exp(np.rint(found.x) @ amounts[:, 0])
 
 
@@ -71,10 +73,15 @@ def with_resources(keys, count, seed=0):
     """A generated tree with real-valued prices, and limits on `count` resources, all of which bind."""
     rng, names = np.random.default_rng(seed), ("weight", "volume")[: count - 1]
     units = [
-        row | {name: row["price"] * float(rng.uniform(0.6, 1.4)) for name in (*names, "price")} if "price" in row else row
+        row | {name: row["price"] * float(rng.uniform(0.6, 1.4)) for name in (*names, "price")}
+        if "price" in row
+        else row
         for row in keys["units"]
     ]
-    return keys | {"units": units, "limits": keys["limits"] | dict.fromkeys(names, 0.85 * keys["limits"]["design_cost"])}
+    return keys | {
+        "units": units,
+        "limits": keys["limits"] | dict.fromkeys(names, 0.85 * keys["limits"]["design_cost"]),
+    }
 
 
 def with_shape(keys, shape):

@@ -54,7 +54,7 @@ def test_the_front_equals_brute_force(seed):
     totals = np.array(every_total(units, 3))
     limit, expected = float(np.median(totals[:, 2])), []
     for log_reliability, cost, *_ in sorted(totals[totals[:, 2] <= limit].tolist(), key=lambda row: row[1]):
-        if not expected or np.exp(log_reliability) > expected[-1][1]:
+        if not expected or np.exp(log_reliability) > expected[-1][1] * (1 + 1e-14):  # a module ties with its parts
             expected.append((cost, np.exp(log_reliability)))
     front = pareto(MultiLevel(units=units, max_copies=3, limits={"weight": limit}))
     found = sorted((point.metrics["design_cost"], point.metrics["reliability"]) for point in front.front)

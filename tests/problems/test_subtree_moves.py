@@ -58,7 +58,11 @@ def test_a_steered_design_meets_its_target_in_a_longer_simulation():
     keys = random_tree(60)
     problem = Redundancy(**with_shape(keys, 2.5))
     result = solve(problem)
-    assert (result.status, result.method.solver, result.method.evaluator) == ("best_found", "subtree-moves", "simulation")
+    assert (result.status, result.method.solver, result.method.evaluator) == (
+        "best_found",
+        "subtree-moves",
+        "simulation",
+    )
     assert result.intervals["availability"][0] >= keys["min_availability"]
     again = evaluate(problem, result.decision, seed=7, replications=400_000)
     assert again.missed == []

@@ -16,6 +16,7 @@ NAMES = (
     "lease",
     "repair-limit",
     "redundancy",
+    "multilevel",
     "lattice",
     "age",
     "allocation",
@@ -54,10 +55,10 @@ def next_command(path: Path) -> str:
 
 
 def _generated(name: str, size: int, seed: int) -> dict[str, bytes]:
-    from problems import random_allocation, random_tree
+    from problems import random_allocation, random_multilevel, random_tree
     from runners.io.tables import to_csv
 
-    generators = {"redundancy": random_tree, "allocation": random_allocation}
+    generators = {"redundancy": random_tree, "multilevel": random_multilevel, "allocation": random_allocation}
     if name not in generators:
         raise InputError(f"--size does not apply to {name}; use it with {' or '.join(generators)}")
     check_settings(seed=seed)
