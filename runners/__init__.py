@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from runners.analyses.sweeps import Sweep, sweep
     from runners.analyses.uncertainty import solve_with_uncertainty
     from runners.campaign import Campaign, open_campaign, run_campaign
-    from runners.comparison import Comparison, compare
+    from runners.comparison import Comparison, SuiteComparison, compare, load_suite
     from runners.io.records import fit
+    from runners.presentation.exports import write_ioh, write_latex
     from runners.presentation.html import write_report
     from runners.presentation.presenters import figures
     from runners.studies.study import Study, load_study
@@ -26,16 +27,20 @@ __all__ = [
     "GroupFits",
     "ModeFits",
     "Study",
+    "SuiteComparison",
     "Sweep",
     "compare",
     "figures",
     "fit",
     "load_study",
+    "load_suite",
     "open_campaign",
     "run_campaign",
     "solve_each",
     "solve_with_uncertainty",
     "sweep",
+    "write_ioh",
+    "write_latex",
     "write_report",
 ]
 
@@ -48,16 +53,20 @@ _HOMES = {
     "GroupFits": "problems.lifetimes.fitting",
     "ModeFits": "problems.lifetimes.fitting",
     "Study": "runners.studies.study",
+    "SuiteComparison": "runners.comparison",
     "Sweep": "runners.analyses.sweeps",
     "compare": "runners.comparison",
     "figures": "runners.presentation.presenters",
     "fit": "runners.io.records",
     "load_study": "runners.studies.study",
+    "load_suite": "runners.comparison",
     "open_campaign": "runners.campaign",
     "run_campaign": "runners.campaign",
     "solve_each": "runners.analyses.each",
     "solve_with_uncertainty": "runners.analyses.uncertainty",
     "sweep": "runners.analyses.sweeps",
+    "write_ioh": "runners.presentation.exports",
+    "write_latex": "runners.presentation.exports",
     "write_report": "runners.presentation.html",
 }
 

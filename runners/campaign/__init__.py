@@ -1,8 +1,7 @@
 """Thousands of runs that survive a crash.
 
-`grid` reads a campaign file and lists its runs, `identity` gives each its id, and the `coordinator` does those that
-are missing. `store` has the queries, over the SQLite file that `database` guards. `stored` reads a `Campaign` back,
-in the shapes of `records`.
+`file` has a campaign's keys, `grid` lists its runs, and the `coordinator` does those that its store lacks. `stored`
+reads a `Campaign` back, in the shapes of `records`, and `cases` compares its solvers.
 """
 
 from runners.campaign.coordinator import run_campaign

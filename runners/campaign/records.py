@@ -1,29 +1,9 @@
-"""What is read back from a store. They are dictionaries, with the keys that a campaign's JSON has."""
+"""What a campaign says of its runs. They are dictionaries, with the keys that a campaign's JSON has."""
 
-from typing import Any, TypedDict
+from typing import Any
 
 from runners.execution.outcomes import ResultData
-
-
-class Counts(TypedDict):
-    """The runs that the campaign asks for, by state; the `earlier` ones that it no longer does; and the time spent."""
-
-    total: int
-    done: int
-    failed: int
-    pending: int
-    earlier: int
-    seconds: float
-
-
-class RunLabel(TypedDict):
-    """Which run it is. `set` has its point of the grid."""
-
-    id: str
-    study: str
-    solver: str
-    seed: int
-    set: dict[str, Any]
+from runners.execution.store.records import Counts, RunLabel
 
 
 class FailedRun(RunLabel):
@@ -46,10 +26,3 @@ class CampaignRun(RunLabel):
     settings: dict[str, Any]
     result: ResultData
     versions: dict[str, str]
-
-
-class CaseInputs(TypedDict):
-    """A problem's kind and its resolved keys, from which it can be built again."""
-
-    problem: str
-    keys: dict[str, Any]

@@ -1,21 +1,23 @@
 """A stored campaign: its status, its runs and their comparison, from the store alone."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from optim import InputError
-from optim.core.results import FORMAT, html_table, spell_decision
+from optim.core.results import FORMAT, html_table, spell_decision, strict
 from optim.core.variables import Rows
-from problems.registry import PROBLEMS
-from runners.analyses.tidy import beside, null_word_of, result_row
-from runners.campaign import store
-from runners.campaign.records import CampaignRun, CampaignStatus, CaseInputs, FailedRun
-from runners.comparison.summary import Comparison, summarise
-from runners.execution.outcomes import Outcome, failed
-from runners.studies.signatures import build_problem
+from runners.analyses.tidy import beside, null_word_of, point_row, result_row
+from runners.campaign.cases import compare_case
+from runners.campaign.records import CampaignRun, CampaignStatus, FailedRun
+from runners.comparison.gaps import Yardstick
+from runners.comparison.overall import SuiteComparison, over_instances
+from runners.comparison.subject import references_for
+from runners.comparison.summary import Comparison
+from runners.execution.outcomes import ResultData
+from runners.execution.store.queries import StoredRun, opened
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,12 @@ class Campaign:
 
     folder: Path
     new_runs: int = 0
+    yardstick: Yardstick = field(default_factory=Yardstick)
+    reference: Any = None
 
     def status(self) -> CampaignStatus:
         """The `total`, `done`, `failed` and `pending` runs of the plan, the `earlier` ones kept, and the `failures`."""
-        with store.opened(self.folder) as stored:
+        with opened(self.folder) as stored:
             failures: list[FailedRun] = [
                 {**run.label, "attempts": run.outcome.get("attempts", 1), "message": run.outcome["result"]["message"]}
                 for run in stored.runs(only_failed=True)
@@ -36,7 +40,7 @@ class Campaign:
 
     def runs(self, *, earlier: bool = False) -> list[CampaignRun]:
         """Each ended run of the plan, in its order; with `earlier`, also those that it no longer asks for."""
-        with store.opened(self.folder) as stored:
+        with opened(self.folder) as stored:
             return [
                 {
                     **run.label,
@@ -49,7 +53,7 @@ class Campaign:
 
     def inputs(self) -> list[Path]:
         """The study files and tables that its runs were made from."""
-        with store.opened(self.folder) as stored:
+        with opened(self.folder) as stored:
             return [self.folder / path for path in stored.files()]
 
     def to_dict(self, *, earlier: bool = False) -> dict[str, Any]:
@@ -57,44 +61,69 @@ class Campaign:
         return {"format": FORMAT, "runs": self.runs(earlier=earlier)}
 
     def rows(self, *, earlier: bool = False) -> Rows:
-        """One tidy row for each run."""
+        """One tidy row for each run; for one that drew a front, a row for each of its designs."""
         labels, answers = [], []
         for run in self.runs(earlier=earlier):
             label = {"id": run["id"], "study": run["study"], "solver": run["solver"], "seed": run["seed"]}
-            labels.append(label | run["set"])
             method = run["result"].get("method", {})
-            answers.append(result_row(run["result"]) | {key: method.get(key) for key in ("evaluations", "seconds")})
+            for row in _result_rows(run["result"]):
+                labels.append(label | run["set"])
+                answers.append(row | {key: method.get(key) for key in ("evaluations", "seconds")})
         return beside(labels, answers)
 
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
         """A comparison of the solvers for each study and point of the grid, by a name for it."""
-        with store.opened(self.folder) as stored:
+        with opened(self.folder) as stored:
             runs = stored.runs()
             inputs = {case_id: stored.inputs(case_id) for case_id in {run.case_id for run in runs}}
-        groups: dict[tuple[str, str], list[store.StoredRun]] = defaultdict(list)
+        groups: dict[tuple[str, str], list[StoredRun]] = defaultdict(list)
         for run in runs:
             point = spell_decision({"set": run.label["set"]}, null=null_word_of(inputs[run.case_id]["problem"]))
             groups[run.case_id, f"{run.label['study']} {point}".strip()].append(run)
-        return {name: self._compare(inputs[case_id], group) for (case_id, name), group in groups.items()}
+        references = references_for([name for _, name in groups], self.reference)
+        comparisons = {}
+        for (case_id, name), group in groups.items():
+            try:
+                comparison = compare_case(inputs[case_id], group, self.yardstick, references[name])
+            except InputError as error:
+                raise InputError(f"{self.folder}: {name}: {error}") from None
+            comparisons[name] = replace(comparison, name=name)
+        return comparisons
 
-    def _compare(self, inputs: CaseInputs, runs: list[store.StoredRun]) -> Comparison:
-        outcomes: dict[str, dict[int, Outcome]] = defaultdict(dict)
-        for run in runs:
-            outcomes[run.label["solver"]][run.label["seed"]] = run.outcome
-        used = [run.outcome["result"]["method"]["evaluations"] for run in runs if not failed(run.outcome)]
-        budget = runs[0].settings.get("budget") or max(used, default=1)
-        try:
-            problem = build_problem(PROBLEMS.get(inputs["problem"]), inputs["keys"])
-        except InputError as error:
-            raise InputError(f"{self.folder}: {error} (a problem of your own needs --plugin)") from None
-        return summarise(problem, outcomes, budget)
+    @cached_property
+    def overall(self) -> SuiteComparison | None:
+        """The solvers ranked over the cases that all of them have run; None without two such cases."""
+        cases = self.comparisons.values()
+        solvers = {solver["name"] for case in cases for solver in case.solvers}
+        complete = [case for case in cases if len(case.solvers) == len(solvers)]
+        return over_instances(complete) if len(complete) > 1 else None
+
+    def comparisons_to_dict(self) -> dict[str, Any]:
+        """Each case's comparison, and any ranking over them, as strict JSON data."""
+        cases = [{"case": name} | comparison.to_dict() for name, comparison in self.comparisons.items()]
+        data = {"format": FORMAT, "comparisons": cases}
+        if overall := self.overall:
+            data |= strict(
+                {key: getattr(overall, key) for key in ("summary", "ranks", "friedman", "tests", "warnings")}
+            )
+        return data
 
     def _repr_html_(self) -> str:
         return html_table(f"Campaign in {self.folder}", self.rows()[:50])
 
 
-def open_campaign(folder: str | Path) -> Campaign:
-    """The campaign stored in a folder, which may still be running."""
-    with store.opened(Path(folder)):
-        return Campaign(Path(folder))
+def _result_rows(result: ResultData) -> Rows:
+    if "front" not in result:
+        return [result_row(result)]
+    shared = {"status": result["status"], "message": " ".join(result["warnings"]) or None}
+    null_word = null_word_of(result["problem"])
+    return [shared | {"knee": point["knee"]} | point_row(point, null_word) for point in result["front"]] or [shared]
+
+
+def open_campaign(
+    folder: str | Path, *, gap: str = "relative", target: float | None = None, reference: Any = None
+) -> Campaign:
+    """The campaign stored in a folder, which may still be running. The keywords are those of `compare`."""
+    with opened(Path(folder)):
+        return Campaign(Path(folder), yardstick=Yardstick(gap, target), reference=reference)

@@ -1,7 +1,7 @@
 """The `maintopt` command.
 
-A command is a function in `decisions`, `fitting`, `experiments` or `campaigns`, listed here. `options` and `shared`
-declare the flags; `output` gives out any answer, through `terminal`, `reporting` and `streams`.
+A command is a function in `decisions`, `fitting`, `experiments`, `comparing` or `campaigns`, listed here. `options`
+and `shared` declare the flags; `output` gives out any answer, through `terminal`, `reporting` and `streams`.
 Each command imports what it needs when it runs, so that `--help` is quick.
 """
 
@@ -10,7 +10,7 @@ import sys
 
 import typer
 
-from runners.cli import campaigns, decisions, experiments, fitting
+from runners.cli import campaigns, comparing, decisions, experiments, fitting
 from runners.cli.options import App
 from runners.cli.shared import with_groups_expanded
 from runners.cli.streams import guarded_streams, print_message
@@ -25,7 +25,7 @@ for _command in (
     decisions.evaluate,
     fitting.fit,
     experiments.pareto,
-    experiments.compare,
+    comparing.compare,
     experiments.sweep,
 ):
     app.command()(with_groups_expanded(_command))

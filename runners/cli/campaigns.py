@@ -8,6 +8,8 @@ import typer
 from typer import Argument, Option
 
 from runners.cli import options as o
+from runners.cli.exports import check_exports, write_exports
+from runners.cli.shared import with_groups_expanded
 from runners.cli.streams import print_csv, print_message, print_written
 
 app = o.App(
@@ -101,23 +103,39 @@ def export(
 
 
 @app.command()
-def compare(folder: o.Folder, as_json: o.Json = False, plugins: o.Plugins = None) -> None:
-    """Compare the solvers on each case, from the store alone.
+@with_groups_expanded
+def compare(
+    folder: o.Folder,
+    reference: o.Reference = None,
+    gap: o.Gap = "relative",
+    target: o.Target = None,
+    as_json: o.Json = False,
+    plugins: o.Plugins = None,
+    *,
+    exports: o.ExportOptions,
+) -> None:
+    """Compare the solvers on each case and over them all, from the store alone.
 
     Example: maintopt campaign compare night
     """
-    from runners.campaign import Campaign
+    from optim import InputError
+    from runners.campaign import open_campaign
     from runners.cli.terminal import show
     from runners.io.tables import to_json
     from runners.presentation.presenters import view
     from runners.studies.plugins import load_plugins
 
     load_plugins(plugins)
+    campaign = open_campaign(folder, gap=gap, target=target, reference=reference or None)
+    check_exports(exports, campaign.inputs())
     if as_json:
-        cases = [{"case": name} | comparison.to_dict() for name, comparison in Campaign(folder).comparisons.items()]
-        print(to_json({"format": 1, "comparisons": cases}))
+        print(to_json(campaign.comparisons_to_dict()))
     else:
-        show(view(Campaign(folder)))
+        show(view(campaign))
+    if exports != o.ExportOptions():
+        if not campaign.comparisons:
+            raise InputError(f"{folder}: no run has ended, so there is nothing to export; run the campaign first")
+        write_exports(campaign.overall or next(iter(campaign.comparisons.values())), exports, as_json=as_json)
 
 
 @app.command()
@@ -126,6 +144,9 @@ def report(
     out: Annotated[
         Path | None, Option("--out", "--report", metavar="FILE.html", help="By default report.html in the folder.")
     ] = None,
+    reference: o.Reference = None,
+    gap: o.Gap = "relative",
+    target: o.Target = None,
     plugins: o.Plugins = None,
 ) -> None:
     """Write a self-contained report of a campaign.
@@ -137,7 +158,8 @@ def report(
     from runners.studies.plugins import load_plugins
 
     load_plugins(plugins)
-    campaign, path = open_campaign(folder), out or folder / "report.html"
+    campaign = open_campaign(folder, gap=gap, target=target, reference=reference or None)
+    path = out or folder / "report.html"
     if not out and path.is_symlink():  # the user did not name it, so it is not theirs to follow
         with suppress(OSError):
             path.unlink()

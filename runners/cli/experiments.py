@@ -1,4 +1,4 @@
-"""The commands that look at many answers: pareto, compare and sweep."""
+"""The commands that look at many answers: pareto and sweep."""
 
 import re
 from functools import partial
@@ -8,10 +8,6 @@ from typer import Option
 
 from runners.cli import options as o
 from runners.cli.shared import StudyOptions
-
-
-def _names(text: str | None) -> list[str] | None:
-    return [name.strip() for name in text.split(",")] if text else None
 
 
 def pareto(
@@ -24,51 +20,14 @@ def pareto(
     *,
     shared: StudyOptions,
 ) -> None:
-    """Draw the trade-off between two or three metrics.
+    """Draw the trade-off between two or more metrics.
 
     Example: maintopt pareto redundancy.toml --objectives life_cycle_cost,availability --out front.csv
     """
 
     study = shared.open(study_file)
     work = partial(
-        study.pareto, _names(objectives), solver, evaluator=evaluator, budget=budget, replications=replications
-    )
-    shared.answer(study, work)
-
-
-def compare(
-    study_file: o.StudyFile,
-    solvers: Annotated[str, Option(metavar="A,B", help="The solvers; random is always added.")] = "deap-ga,ga,memetic",
-    runs: Annotated[int, Option(metavar="N", help="Runs of each solver.")] = 20,
-    budget: o.Budget = None,
-    evaluator: o.Evaluator = None,
-    replications: o.Replications = None,
-    target: o.Target = None,
-    objectives: o.Objectives = None,
-    timeout: Annotated[
-        float | None, Option(metavar="SECONDS", help="Record a run that takes longer as failed.")
-    ] = None,
-    *,
-    shared: StudyOptions,
-) -> None:
-    """Test which solver is better, at equal budgets.
-
-    Example: maintopt compare redundancy.toml --solvers deap-ga,memetic --runs 20 --budget 300
-    """
-    from runners import comparison
-
-    study = shared.open(study_file)
-    work = partial(
-        comparison.compare,
-        study,
-        solvers.split(","),
-        runs=runs,
-        budget=budget,
-        evaluator=evaluator,
-        replications=replications,
-        target=target,
-        objectives=_names(objectives),
-        timeout=timeout,
+        study.pareto, o.names_in(objectives), solver, evaluator=evaluator, budget=budget, replications=replications
     )
     shared.answer(study, work)
 

@@ -33,9 +33,16 @@ Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a s
 Plugins = Annotated[
     list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load your own problems and solvers. Repeatable.")
 ]
-Objectives = Annotated[str | None, Option(metavar="A,B", help="Two or three metrics to trade off.")]
+Objectives = Annotated[str | None, Option(metavar="A,B", help="Two or more metrics to trade off.")]
 Target = Annotated[
     float | None, Option(metavar="GAP", help="The gap that counts as a success (default 0.001; fronts 0.01).")
+]
+Gap = Annotated[
+    str,
+    Option(metavar="relative|absolute|unreliability", help="How a shortfall is measured (default relative)."),
+]
+Reference = Annotated[
+    list[float] | None, Option(metavar="VALUE", help="The best objective known. Repeat it for each instance, in order.")
 ]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, where a table leaves it open.")]
 Dates = Annotated[
@@ -58,6 +65,15 @@ class OutputOptions:
 
 
 @dataclass(frozen=True)
+class ExportOptions:
+    """Where else a comparison goes."""
+
+    latex: Annotated[Path | None, Option(metavar="FILE.tex", help="Also write the tables as LaTeX.")] = None
+    traces: Annotated[Path | None, Option(metavar="FILE", help="Also write each run's course as a tidy table.")] = None
+    ioh: Annotated[Path | None, Option(metavar="DIR", help="Also write the runs as IOHprofiler files.")] = None
+
+
+@dataclass(frozen=True)
 class TableOptions:
     """How tables are read, where they leave it open."""
 
@@ -66,3 +82,8 @@ class TableOptions:
     encoding: Encoding = None
     sheet: Sheet = None
     ignore: Ignore = None
+
+
+def names_in(text: str | None) -> list[str] | None:
+    """The names in a flag's A,B."""
+    return [name.strip() for name in text.split(",")] if text else None

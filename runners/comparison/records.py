@@ -49,6 +49,8 @@ class SolverSummary(Performance):
     median_gap: float
     gap_interval: tuple[float, float]
     success_rate: float
+    evaluations: float
+    """The median number that a run used, failed runs apart."""
     median_seconds: float
     gaps: list[float]
     failures: list[SeedFailure]

@@ -9,17 +9,18 @@ import numpy as np
 from optim.core.variables import Array
 
 LEVEL = 0.05
-_RESOLUTION = 1e-9
-"""Gaps closer than this are tied: the difference is rounding error."""
-FAILED_GAP = 1e6
-"""Stands for an infinite gap where gaps are subtracted or averaged, so that two failures tie."""
+RESOLUTION = 1e-9
+"""Relative gaps closer than this are tied: the difference is rounding error."""
+NO_VERDICT = "no clear difference"
+_FAILURE_FACTOR = 10
+"""An infinite gap stands as this many times the widest finite one, so that failing is the greatest loss of all."""
 _BOOTSTRAP_SAMPLES = 2000
 _MAX_EXACT_PAIRS = 200
 """Beyond this, counting the null distribution is slow and the normal approximation is good."""
 
 
 class PairedTest(TypedDict):
-    """Two solvers over the seeds that both ran. `better` names the winner, if the difference is clear."""
+    """Two solvers over seeds, or over instances. `better` names the winner, if the difference is clear."""
 
     first: str
     second: str
@@ -51,7 +52,14 @@ def holm(p_values: Sequence[float]) -> Array:
     return corrected
 
 
-def signed_rank(first: Array, second: Array) -> tuple[float, float]:
+def finite(gaps: Array) -> Array:
+    """Gaps that can be subtracted and averaged: failures tie with each other, and are far worse than any other."""
+    widest = np.max(np.abs(gaps), where=np.isfinite(gaps), initial=1)
+    capped: Array = np.minimum(gaps, _FAILURE_FACTOR * widest)
+    return capped
+
+
+def signed_rank(first: Array, second: Array, resolution: float = RESOLUTION) -> tuple[float, float]:
     """Wilcoxon's two-sided p-value and the rank-biserial effect, which is 1 if `first` is always the smaller.
 
     Ties are common, since runs often reach the same optimum, so the null distribution is counted exactly for
@@ -59,7 +67,8 @@ def signed_rank(first: Array, second: Array) -> tuple[float, float]:
     """
     from scipy.stats import rankdata, wilcoxon
 
-    difference = np.round((np.minimum(second, FAILED_GAP) - np.minimum(first, FAILED_GAP)) / _RESOLUTION)
+    first, second = finite(np.array([first, second], float))
+    difference = np.round((second - first) / resolution) if resolution else second - first
     difference = difference[difference != 0]
     if not len(difference):
         return 1.0, 0.0
@@ -76,9 +85,14 @@ def signed_rank(first: Array, second: Array) -> tuple[float, float]:
     return min(2 * tail, 1.0), effect
 
 
-def paired_tests(gaps: Mapping[str, Mapping[int, float]]) -> list[PairedTest]:
-    """Every pair of solvers, over the seeds that both ran, corrected for the number of pairs."""
-    tests = [_uncorrected_test(first, second, gaps) for first, second in combinations(gaps, 2)]
+def pairs_needed(tests: int) -> float:
+    """The fewest pairs with which one of so many tests can show anything: winning all n has p = 2 / 2**n."""
+    return float(np.log2(2 * tests / LEVEL))
+
+
+def paired_tests(gaps: Mapping[str, Mapping[int, float]], resolution: float = RESOLUTION) -> list[PairedTest]:
+    """Every pair of solvers, over the seeds or instances that both have, corrected for the number of pairs."""
+    tests = [_uncorrected_test(first, second, gaps, resolution) for first, second in combinations(gaps, 2)]
     for test, corrected in zip(tests, holm([test["p_value"] for test in tests]), strict=True):
         test["p_holm"] = float(corrected)
         if corrected < LEVEL:
@@ -87,10 +101,13 @@ def paired_tests(gaps: Mapping[str, Mapping[int, float]]) -> list[PairedTest]:
     return tests
 
 
-def _uncorrected_test(first: str, second: str, gaps: Mapping[str, Mapping[int, float]]) -> PairedTest:
+def _uncorrected_test(
+    first: str, second: str, gaps: Mapping[str, Mapping[int, float]], resolution: float
+) -> PairedTest:
     """A test with no winner yet."""
     seeds = sorted(gaps[first].keys() & gaps[second].keys())
-    p_value, effect = signed_rank(*(np.array([gaps[name][seed] for seed in seeds]) for name in (first, second)))
+    of_first, of_second = (np.array([gaps[name][seed] for seed in seeds]) for name in (first, second))
+    p_value, effect = signed_rank(of_first, of_second, resolution)
     return PairedTest(
         first=first,
         second=second,
@@ -99,5 +116,5 @@ def _uncorrected_test(first: str, second: str, gaps: Mapping[str, Mapping[int, f
         effect_size=effect,
         p_holm=p_value,
         better=None,
-        verdict="no clear difference",
+        verdict=NO_VERDICT,
     )

@@ -3,16 +3,18 @@
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, update_wrapper
 from typing import Any, cast
 
 import numpy as np
 
-from optim import DecisionProblem, Front, InputError, Interrupted, Result, pareto, solve
+from optim import DecisionProblem, Front, InputError, Interrupted, Result, Unsuitable, pareto, solve
+from optim.core.abilities import check_suitable
 from optim.core.evaluator import score
-from optim.core.registry import SOLVERS, Solver, check_options
+from optim.core.registry import Solver, abilities_of, as_solver, check_options
 from optim.core.results import strict
+from optim.core.settings import check_settings
 from optim.core.variables import Array, Metrics
 from optim.optimisation import Optimisation
 from optim.simulation.sampler import Sampler
@@ -21,6 +23,8 @@ from runners.execution.outcomes import KeepingBase, Outcome, TraceStep, failure
 from runners.studies.signatures import build_problem
 from runners.studies.study import SETTINGS, Study
 
+RUN_SETTINGS = (*SETTINGS, "starts")
+"""The keywords of `solve` that are no solver's options."""
 SIMULATED_STEPS = 8
 """How many of a run's recommendations are scored when scoring them takes a simulation."""
 _NO_LOSS = 1e-11
@@ -60,6 +64,7 @@ class Run:
 
     If `scored`, the outcome has the true worth of each recommendation. With `objectives` the run draws a
     front. With a `base` problem and design, the outcome says what keeping that design would give.
+    `seed_offset` is added to the seed, so that a solver can be paired with itself.
     """
 
     case: Case
@@ -68,13 +73,23 @@ class Run:
     scored: bool = False
     objectives: tuple[str, ...] = ()
     base: tuple[DecisionProblem, Array] | None = None
+    seed_offset: int = 0
 
     @classmethod
-    def of(cls, case: Case, settings: Mapping[str, Any], **extras: Any) -> "Run":
-        """A run of the solver that the settings name, its options checked."""
-        solver = SOLVERS.get(settings["solver"])
-        check_options(settings["solver"], solver, {k: v for k, v in settings.items() if k not in ("solver", *SETTINGS)})
+    def of(cls, case: Case, settings: Mapping[str, Any], solver: Solver | None = None, **extras: Any) -> "Run":
+        """A run, its options checked. Without a `solver`, it is the one that the settings name."""
+        solver = solver or as_solver(settings["solver"])
+        check_options(settings["solver"], solver, options_among(settings))
         return cls(case, solver, settings, **extras)
+
+    def with_seed(self, seed: int) -> "Run":
+        """The same run under another seed."""
+        return replace(self, settings={**self.settings, "seed": seed})
+
+
+def options_among(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Those keywords of `solve` that go on to the solver."""
+    return {key: value for key, value in settings.items() if key not in ("solver", *RUN_SETTINGS)}
 
 
 def execute(run: Run) -> Outcome:
@@ -83,6 +98,8 @@ def execute(run: Run) -> Outcome:
     try:
         problem, name = run.case.build(), run.settings["solver"]
         settings = {**run.settings, "solver": _named(run.solver, name), "jobs": 1}
+        if run.seed_offset:
+            settings["seed"] += run.seed_offset
         answer = pareto(problem, run.objectives, **settings) if run.objectives else solve(problem, **settings)
         answer.warnings[:0] = run.case.warnings
         outcome: Outcome = {"result": answer.to_dict(), "seconds": answer.method.seconds}
@@ -166,11 +183,23 @@ def check_suits(run: Run, problem: DecisionProblem) -> None:
     def stop(*_: Any) -> None:
         raise _Started
 
-    if run.settings["solver"] == run.settings.get("evaluator", "auto") == "auto":  # they suit everything
+    given = {key: value for key, value in run.settings.items() if key in RUN_SETTINGS}
+    check_settings(**given)
+    if run.solver is as_solver("auto") and run.settings.get("evaluator", "auto") == "auto":  # they suit everything
         return
-    settings: dict[str, Any] = {"seed": 1} | {key: value for key, value in run.settings.items() if key in SETTINGS}
+    settings: dict[str, Any] = {"seed": 1} | given | {"starts": None}  # the problem's designs may take long to make
     model = problem.with_objectives(run.objectives) if run.objectives else problem
-    optimisation = Optimisation(model, **settings, jobs=1, progress=stop)
-    if getattr(run.solver, "__module__", "").startswith("optim.solvers."):  # another's might never come back
+    optimisation, name = Optimisation(model, **settings, jobs=1, progress=stop), run.settings["solver"]
+    if is_built_in(run.solver):
         with suppress(_Started):
-            optimisation.run(run.settings["solver"], {})
+            optimisation.run(_named(run.solver, name), {})
+        return
+    try:  # another's solver might never come back, so only its declaration is checked
+        check_suitable(abilities_of(run.solver), objectives=model.n_obj, simulated=optimisation.sampler is not None)
+    except Unsuitable as error:
+        raise Unsuitable(f"the solver {name} does not suit this problem: {error}") from None
+
+
+def is_built_in(solver: Solver) -> bool:
+    """Whether a solver comes with maintopt."""
+    return getattr(solver, "__module__", "").startswith(("optim.solvers.", "problems."))

@@ -16,7 +16,7 @@ from runners.analyses.each import AssetResults
 from runners.analyses.sweeps import Sweep
 from runners.analyses.tidy import point_row
 from runners.campaign import Campaign
-from runners.comparison import Comparison
+from runners.comparison import Comparison, SuiteComparison
 from runners.execution.outcomes import ResultData
 from runners.io.tables.writer import MAIN_SHEET
 from runners.presentation.text import View
@@ -26,6 +26,7 @@ from runners.presentation.text.campaign import campaign_view
 from runners.presentation.text.comparison import comparison_view
 from runners.presentation.text.fit import fit_view, several_fits_view
 from runners.presentation.text.result import front_view, result_view
+from runners.presentation.text.suite import suite_view
 
 if TYPE_CHECKING:
     from runners.presentation.figures.canvas import Figures
@@ -223,12 +224,29 @@ class _ComparisonPresenter(Presenter[Comparison]):
         return self.answer.reference["value"] is None
 
 
+class _SuitePresenter(Presenter[SuiteComparison]):
+    def view(self) -> View:
+        return suite_view(self.answer)
+
+    def figures(self) -> "Figures":
+        from runners.presentation.figures.suite import suite_figures
+
+        return suite_figures(self.answer)
+
+    def further_tables(self) -> dict[str, Rows]:
+        answer = self.answer
+        return {"Ranks": [dict(rank) for rank in answer.ranks], "Tests": [dict(test) for test in answer.tests]}
+
+    def is_infeasible(self) -> bool:
+        return all(instance.reference["value"] is None for instance in self.answer.instances)
+
+
 class _CampaignPresenter(Presenter[Campaign]):
     def view(self) -> View:
         return campaign_view(self.answer)
 
     def figures(self) -> "Figures":
-        from runners.presentation.figures.comparison import campaign_figures
+        from runners.presentation.figures.suite import campaign_figures
 
         return campaign_figures(self.answer)
 
@@ -242,6 +260,7 @@ PRESENTERS: dict[type, type[Presenter[Any]]] = {
     Sweep: _SweepPresenter,
     AssetResults: _AssetsPresenter,
     Comparison: _ComparisonPresenter,
+    SuiteComparison: _SuitePresenter,
     Campaign: _CampaignPresenter,
 }
 

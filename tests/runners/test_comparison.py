@@ -6,9 +6,10 @@ from scipy import stats
 
 from optim import register_solver
 from optim.core.registry import SOLVERS
-from problems import Redundancy, random_tree
 from runners import compare
+from runners.comparison.gaps import Yardstick
 from runners.comparison.statistics import holm, paired_tests, signed_rank
+from runners.comparison.subject import Subject
 from runners.comparison.summary import summarise
 from runners.execution.outcomes import failure
 from tests.oracles.cases import example, weibull_units
@@ -25,6 +26,11 @@ def test_the_signed_rank_test_against_scipy():
     assert holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
 
 
+def test_a_failure_is_worse_than_any_gap_however_wide():
+    assert signed_rank(np.full(6, 1e9), np.full(6, np.inf)) == (2 / 64, 1)
+    assert signed_rank(np.full(6, 3e9), np.full(6, 2e9)) == (2 / 64, -1)
+
+
 def test_equal_solvers_are_seldom_called_different():
     rng = np.random.default_rng(2)
     gaps = rng.choice([0, 0, 0.01, 0.2, np.inf], (1000, 2, 20)) * rng.uniform(0.5, 1, (1000, 2, 20))
@@ -36,14 +42,18 @@ def test_failed_runs_count_towards_the_cost_of_reaching_the_target():
     problem, best = example("age"), 0.00346204274
 
     def run(*trace):
-        return {"result": {"status": "best_found"}, "seconds": trace[-1][1], "trace": list(trace)}
+        return {
+            "result": {"status": "best_found", "method": {"evaluations": 100}},
+            "seconds": trace[-1][1],
+            "trace": list(trace),
+        }
 
     runs = {
         1: run([1, 0, 2 * best], [30, 1, best], [100, 2, best]),
         2: run([5, 0, best], [100, 2, 1.5 * best]),
         3: failure("boom", 4),
     }
-    solver = summarise(problem, {"s": runs}, 100).solvers[0]
+    solver = summarise(Subject.of(problem), {"s": runs}, 100, Yardstick()).solvers[0]
     assert (solver["success_rate"], solver["failed_runs"], solver["median_gap"]) == (1 / 3, 1, pytest.approx(0.5))
     assert (solver["evaluations_to_target"], solver["seconds_to_target"]) == (30 + 100 + 100, 1 + 2 + 4)
 
@@ -68,7 +78,7 @@ def test_a_solver_that_crashes_is_a_recorded_failure(monkeypatch):
     assert (dies["median_gap"], dies["success_rate"]) == (None, 0)
 
 
-def test_simulated_runs_are_scored_by_their_true_value():
+def test_simulated_runs_are_scored_by_their_true_value(in_process):
     lucky = compare(
         example("lattice", {"failure_cost": 1000}), ["de"], runs=3, budget=100, evaluator="simulation", replications=20
     )
@@ -80,16 +90,10 @@ def test_simulated_runs_are_scored_by_their_true_value():
     assert aged.reference["exact"] is False and aged.solvers[0]["median_gap"] < 0.5
 
 
-def test_nsga2_reaches_the_exact_fronts_hypervolume():
+def test_nsga2_reaches_the_exact_fronts_hypervolume(in_process):
     fronts = compare(
         example("redundancy", {"limits.design_cost": 200, "setup": "per_stop"}), ["nsga2", "exact"], runs=1, budget=2000
     )
     nsga2, exact, _ = fronts.solvers
     assert fronts.reference["exact"] and nsga2["median_gap"] < 0.01 and nsga2["median_igd_plus"] < 0.01
     assert (exact["median_gap"], exact["median_igd_plus"]) == (0, 0)
-
-
-def test_the_problems_own_starting_designs_help_on_a_large_tree():
-    comparison = compare(Redundancy(**random_tree(200)), ["auto", "deap-ga"], runs=7, budget=300)
-    assert np.isfinite(comparison.solvers[0]["gaps"]).all()
-    assert [test["better"] for test in comparison.tests[:2]] == ["auto", "auto"]

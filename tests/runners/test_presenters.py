@@ -27,6 +27,7 @@ ANSWERS = {
     runners.Sweep: lambda: runners.sweep("age.toml", {"failure_cost": [50, 500]}),
     runners.AssetResults: lambda: runners.solve_each("fleet.toml", "fleet-assets.csv"),
     runners.Comparison: lambda: runners.compare("age.toml", ["random"], runs=2, budget=20),
+    runners.SuiteComparison: lambda: runners.compare(["age.toml", "standby.toml"], ["de"], runs=2, budget=20),
     runners.Campaign: lambda: runners.run_campaign({"studies": ["age.toml"]}, "night"),
 }
 

@@ -10,8 +10,9 @@ import pytest
 
 from optim import InputError
 from runners import open_campaign, run_campaign
-from runners.campaign import coordinator, database
+from runners.campaign import coordinator
 from runners.execution.runs import execute
+from runners.execution.store import database
 from tests.conftest import DATA, start
 
 STORE = Path("out/campaign.sqlite")

@@ -18,9 +18,9 @@ from optim.core.registry import SOLVERS
 from problems.registry import PROBLEMS
 from runners import compare, load_study, run_campaign, solve_each, sweep, write_report
 from runners.campaign import coordinator
-from runners.campaign.identity import recorded
 from runners.comparison import experiment
 from runners.execution import cluster, workers
+from runners.execution.store.identity import recorded
 from runners.execution.versions import versions
 from runners.studies import neighbours
 from runners.studies.plugins import load_plugins

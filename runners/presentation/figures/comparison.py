@@ -1,12 +1,9 @@
-"""The pictures of a comparison of solvers, and of a campaign of them."""
-
-from itertools import islice
+"""The pictures of a comparison of solvers on one problem."""
 
 import numpy as np
 
-from optim.core.wording import percent
-from runners.campaign import Campaign
 from runners.comparison import Comparison
+from runners.comparison.gaps import spell_gap
 from runners.presentation.figures.canvas import (
     BLUE,
     GREY,
@@ -20,7 +17,7 @@ from runners.presentation.figures.canvas import (
     rows_plot,
 )
 
-MAX_CASES = 6
+GAP_LABELS = {"relative": "gap to the reference", "absolute": "absolute gap", "unreliability": "gap in unreliability"}
 
 
 def comparison_figures(comparison: Comparison) -> Figures:
@@ -30,24 +27,15 @@ def comparison_figures(comparison: Comparison) -> Figures:
     return final_gaps(comparison) | convergence(comparison) | time_to_target(comparison)
 
 
-def campaign_figures(campaign: Campaign) -> Figures:
-    """The final gaps of the first few cases."""
-    return {
-        f"{name}. {caption}": figure
-        for name, comparison in islice(campaign.comparisons.items(), MAX_CASES)
-        for caption, figure in final_gaps(comparison).items()
-    }
-
-
-def _gap_floor(comparison: Comparison) -> float:
+def gap_floor(comparison: Comparison) -> float:
     """A logarithmic axis has no zero, so smaller gaps are drawn here."""
-    return max(comparison.target, 1e-6) / 100
+    return (comparison.target or 1e-6) / 100
 
 
 def final_gaps(comparison: Comparison) -> Figures:
     """Every run as a dot, by solver."""
-    solvers, floor = comparison.solvers, _gap_floor(comparison)
-    figure, axes = rows_plot("gap to the reference", "solver", [solver["name"] for solver in solvers], 0.42)
+    solvers, floor = comparison.solvers, gap_floor(comparison)
+    figure, axes = rows_plot(GAP_LABELS[comparison.gap], "solver", [solver["name"] for solver in solvers], 0.42)
     for place, solver in enumerate(solvers):
         gaps, first = np.maximum(solver["gaps"], floor), place == 0
         axes.plot(
@@ -81,14 +69,14 @@ def final_gaps(comparison: Comparison) -> Figures:
     worst = max([comparison.target, floor, *(gap for solver in solvers for gap in solver["gaps"] if np.isfinite(gap))])
     crowded = any(np.isinf(solver["gaps"]).any() for solver in solvers)
     axes.set(xscale="log", xlim=(floor / 2, worst * (100 if crowded else 3)))
-    logarithmic(axes.xaxis, percent=True)
-    return {f"Final gap of every run (gaps under {percent(floor)} are drawn there)": legend(figure)}
+    logarithmic(axes.xaxis, percent=comparison.gap != "absolute")
+    return {f"Final gap of every run (gaps under {spell_gap(floor, comparison.gap)} are drawn there)": legend(figure)}
 
 
 def convergence(comparison: Comparison) -> Figures:
     """The gap against evaluations."""
-    figure, axes = plot("evaluations", "gap to the reference", 4.0)
-    floor = _gap_floor(comparison)
+    figure, axes = plot("evaluations", GAP_LABELS[comparison.gap], 4.0)
+    floor = gap_floor(comparison)
     for index, solver in enumerate(comparison.solvers):
         curve, look = solver["convergence"], line_style(index)
         low, median, high = np.maximum([curve["lower_quartile"], curve["median"], curve["upper_quartile"]], floor)
@@ -98,7 +86,7 @@ def convergence(comparison: Comparison) -> Figures:
     axes.set(xscale="log", yscale="log", xlim=(1, max(comparison.budget, 2)))
     axes.set_ylim(bottom=floor / 2)
     logarithmic(axes.xaxis)
-    logarithmic(axes.yaxis, percent=True)
+    logarithmic(axes.yaxis, percent=comparison.gap != "absolute")
     return {"Convergence: the median gap, and the middle half of the runs": legend(figure, 5)}
 
 
@@ -113,4 +101,4 @@ def time_to_target(comparison: Comparison) -> Figures:
         )
     axes.set(xscale="log", xlim=(1, max(comparison.budget, 2)), ylim=(-3, 103))
     logarithmic(axes.xaxis)
-    return {f"Time to a gap of {percent(comparison.target)}": legend(figure, 5)}
+    return {f"Time to a gap of {spell_gap(comparison.target, comparison.gap)}": legend(figure, 5)}

@@ -7,9 +7,11 @@ from typing import Any
 from optim.core.wording import listed, number, plural
 from runners.campaign import Campaign
 from runners.comparison import Comparison
+from runners.comparison.overall import gathered_warnings
 from runners.comparison.statistics import PairedTest, loser_of
 from runners.presentation.text.base import MAX_WARNINGS, View, brief_decision, spell_values
-from runners.presentation.text.comparison import ASSUMPTIONS, pair_rows, solver_rows
+from runners.presentation.text.comparison import ASSUMPTIONS, STARTS, pair_rows, solver_rows
+from runners.presentation.text.suite import RANKING, friedman_sentence, ranking_tables
 
 
 def status_view(campaign: Campaign, new_runs: int | None = None) -> View:
@@ -37,16 +39,26 @@ def campaign_view(campaign: Campaign) -> View:
     tables = {
         "Cases": [_case_row(name, comparison) for name, comparison in cases.items()],
         "Solvers": [{"case": name} | row for name, comparison in cases.items() for row in solver_rows(comparison)],
-        "Paired tests": [{"case": name} | row for name, comparison in cases.items() for row in pair_rows(comparison)],
+        "Paired tests": [
+            {"case": name} | row for name, comparison in cases.items() for row in pair_rows(comparison.tests)
+        ],
     }
-    warnings = dict.fromkeys(text for comparison in cases.values() for text in comparison.warnings)
+    facts, overall = _overall_verdict(cases), campaign.overall
+    if overall and not overall.tests:  # one solver has no rank
+        overall = None
+    if facts:
+        facts["Starts"] = STARTS[next(iter(cases.values())).starts]
+    if overall:
+        facts["Over the cases"] = f"{overall.summary} {friedman_sentence(overall)}"
+        tables = ranking_tables(overall) | tables
+    warnings = [*(overall.doubts if overall else ()), *gathered_warnings(list(cases.values()))]
     return View(
         title=status.title,
         headline=status.headline,
-        facts=_overall_verdict(cases) | status.facts,
+        facts=facts | status.facts,
         tables=tables | status.tables,
-        warnings=list(warnings)[:MAX_WARNINGS],
-        assumptions=ASSUMPTIONS,
+        warnings=warnings[:MAX_WARNINGS],
+        assumptions=(*ASSUMPTIONS, RANKING) if overall else ASSUMPTIONS,
     )
 
 

@@ -1,15 +1,34 @@
 """The view of a comparison of solvers."""
 
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from optim.core.variables import Rows
-from optim.core.wording import number, percent, words
+from optim.core.wording import number, words
 from runners.comparison import Comparison
+from runners.comparison.gaps import spell_gap
 from runners.comparison.records import SolverSummary
+from runners.comparison.statistics import PairedTest
 from runners.presentation.text.base import View, basis
 
+STARTS = {
+    "random": "Every solver starts from random designs.",
+    "problem": "Every solver starts from the problem's own designs.",
+    None: "Each solver starts in its own way.",
+}
+GAPS = {
+    "relative": "the shortfall as a share of the reference",
+    "absolute": "the shortfall from the reference, in the objective's own units",
+    "unreliability": "the extra unreliability as a share of the reference's",
+}
+SOURCES = {
+    "proved": "Exact",
+    "given": "Given",
+    "shipped": "Best known",
+    "problem": "The problem's own optimum",
+    "method": "Best found",
+    "runs": "Best of the runs",
+}
 ASSUMPTIONS = (
     "Every run has the same budget, and runs are paired by seed. Recommendations are scored exactly where possible.",
     "A failed or infeasible run has an infinite gap, and its whole effort counts towards the target.",
@@ -23,9 +42,12 @@ def comparison_view(comparison: Comparison) -> View:
     target = comparison.target
     facts = {
         "Reference": _reference(comparison),
-        "Method": f"{comparison.budget:,} evaluations a run; a success is a gap within {percent(target)}.",
+        "Starts": STARTS[comparison.starts],
+        "Method": f"{comparison.budget:,} evaluations a run. A gap is {gap_meaning(comparison)}; "
+        f"a success is one within {spell_gap(target, comparison.gap)}.",
     }
-    if all(solver["median_gap"] <= target for solver in comparison.solvers if solver["name"] != "random"):
+    named = [solver for solver in comparison.solvers if solver["name"] != "random"]
+    if len(named) > 1 and all(solver["median_gap"] <= target for solver in named):
         facts["In practice"] = (
             "Every solver named reaches the target in most runs, so any difference between them is small."
         )
@@ -33,19 +55,26 @@ def comparison_view(comparison: Comparison) -> View:
         title=f"Solver comparison: {comparison.problem}",
         headline=comparison.summary,
         facts=facts | basis(comparison.read),
-        tables={"Solvers": solver_rows(comparison), "Paired tests": pair_rows(comparison)},
+        tables={"Solvers": solver_rows(comparison), "Paired tests": pair_rows(comparison.tests)},
         warnings=comparison.warnings,
         model=comparison.model,
         assumptions=ASSUMPTIONS,
     )
 
 
+def gap_meaning(comparison: Comparison) -> str:
+    """What a gap is, to follow "A gap is"."""
+    if len(comparison.objectives) > 1:
+        return "the share of the reference's hypervolume that is missed"
+    return GAPS[comparison.gap]
+
+
 def solver_rows(comparison: Comparison) -> Rows:
     """A row for each solver."""
-    return [_solver_row(solver) for solver in comparison.solvers]
+    return [_solver_row(solver, comparison.gap) for solver in comparison.solvers]
 
 
-def pair_rows(comparison: Comparison) -> Rows:
+def pair_rows(tests: Sequence[PairedTest]) -> Rows:
     """A row for the test of each pair of solvers."""
     return [
         {
@@ -54,12 +83,12 @@ def pair_rows(comparison: Comparison) -> Rows:
             "effect size": number(test["effect_size"], 2),
             "verdict": test["verdict"],
         }
-        for test in comparison.tests
+        for test in tests
     ]
 
 
 def _reference(comparison: Comparison) -> str:
-    source = "Exact" if comparison.reference["exact"] else "Best known"
+    source = SOURCES[comparison.reference_source]
     value = comparison.reference["value"]
     if value is None:
         return f"{source}: no feasible design."
@@ -67,12 +96,13 @@ def _reference(comparison: Comparison) -> str:
     return f"{source}: {measure} {number(value)}."
 
 
-def _solver_row(solver: SolverSummary) -> dict[str, Any]:
+def _solver_row(solver: SolverSummary, gap: str) -> dict[str, Any]:
     row: dict[str, Any] = {
         "solver": solver["name"],
-        "median gap": _gap(solver["median_gap"]),
-        "95% interval": " to ".join(map(_gap, solver["gap_interval"])),
+        "median gap": spell_gap(solver["median_gap"], gap),
+        "95% interval": " to ".join(spell_gap(end, gap) for end in solver["gap_interval"]),
         "successes": f"{round(solver['success_rate'] * solver['runs'])} of {solver['runs']}",
+        "evaluations used": round(solver["evaluations"]),
     }
     if "median_hypervolume" in solver:
         row["hypervolume"] = number(solver["median_hypervolume"], 4)
@@ -83,7 +113,3 @@ def _solver_row(solver: SolverSummary) -> dict[str, Any]:
         row["evaluations to target"] = round(solver["evaluations_to_target"])
         row["seconds to target"] = number(solver["seconds_to_target"], 2)
     return row
-
-
-def _gap(value: float) -> str:
-    return percent(value) if np.isfinite(value) else "infinite"

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from optim.core.results import strict
-from runners.campaign import database
-from runners.campaign.grid import Entry
-from runners.campaign.records import CaseInputs, Counts, RunLabel
 from runners.execution.outcomes import Outcome, failed
+from runners.execution.store import database
+from runners.execution.store.identity import Entry
+from runners.execution.store.records import CaseInputs, Counts, RunLabel
 from runners.execution.versions import versions
 
 
@@ -52,11 +52,11 @@ class Store:
 
     def add(self, entry: Entry, outcome: Outcome) -> None:
         """Commit one run."""
-        texts = [json.dumps(strict(data)) for data in (entry.changes, entry.run.settings)]
+        texts = [json.dumps(strict(data)) for data in (entry.changes, entry.settings)]
         body = json.dumps({"versions": versions(), **outcome}, allow_nan=False)
         with self._db:
-            self._db.execute("INSERT OR IGNORE INTO cases VALUES (?, ?)", (entry.case_id, entry.inputs))
-            row = (entry.id, entry.case_id, entry.study, *texts, failed(outcome), outcome["seconds"], body)
+            self._db.execute("INSERT OR IGNORE INTO cases VALUES (?, ?)", (entry.case.id, entry.case.inputs))
+            row = (entry.id, entry.case.id, entry.study, *texts, failed(outcome), outcome["seconds"], body)
             self._db.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def counts(self) -> Counts:
