@@ -11,7 +11,7 @@ from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed
 from problems.lifetimes.keys import DistributionLike
-from problems.repair_limit.exact import Part
+from problems.repair_limit.exact import Part, Parts
 from problems.repair_limit.parameters import RepairLimitParameters
 from problems.repair_limit.simulator import RepairLimitSimulator, system_metrics
 from problems.schema.model import Model, validated
@@ -70,7 +70,8 @@ class RepairLimit(Model):
                 self.parts.append(Part.of(row, study))
             except InputError as error:
                 raise InputError(error.reason, ("components", index, *error.path)) from None
-        self.economic_lives, self.baselines, self._centres = np.array([p.economic_life() for p in self.parts]).T
+        self.together = Parts(self.parts)
+        self.economic_lives, self.baselines, self._centres = self.together.economic_lives
         super().__init__(
             variables=[Real(name, -np.log(REACH), np.log(REACH)) for name in self.names],
             metrics=[
@@ -90,8 +91,8 @@ class RepairLimit(Model):
 
     def _by_component(self, X: Array) -> tuple[Array, Array]:
         limits = self.limits(X)
-        lives = np.column_stack([part.mean_life(z) for part, z in zip(self.parts, limits.T, strict=True)])
-        return limits + np.array([part.C for part in self.parts]) / lives, lives
+        lives = self.together.mean_lives(limits)
+        return limits + self.together.C / lives, lives
 
     def measure(self, X: Array) -> Metrics:
         return system_metrics(*self._by_component(X), self.baselines.sum())
@@ -102,7 +103,7 @@ class RepairLimit(Model):
     def shortlist(self) -> Designs | None:
         if self.objectives != ("cost_rate",):
             return None
-        x = np.log(np.array([part.best_limit() for part in self.parts]) / self._centres)
+        x = np.log(self.together.best_limits() / self._centres)
         return Designs([x[None]], 1, "each component's limit was solved on its own")
 
     def decision(self, x: Array) -> Decision:

@@ -1,14 +1,15 @@
 """The mean and variance of a strategy's utility, and its mean cost and downtime."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from optim.core.variables import Array, Metrics
-from problems.lifetimes.distributions import Distribution, Empirical, Exponential
+from problems.lifetimes.distributions import Exponential
 from problems.standby.parameters import StandbyParameters, Strategy
+from problems.standby.quadrature import loss_moments
 
 
 class Moments(NamedTuple):
@@ -40,19 +41,26 @@ def cost_terms(study: StandbyParameters, strategy: Strategy) -> tuple[float, flo
     return weight, aversion * strategy.cost_rate / float(study.lifetime.mean())
 
 
-def moments(study: StandbyParameters, strategy: Strategy) -> Moments:
-    """The moments by the study's formula: in closed form if both times are exponential."""
+def moments(study: StandbyParameters, strategies: Sequence[Strategy]) -> list[Moments]:
+    """The moments of each strategy by the study's formula: in closed form if both times are exponential."""
     life, repair = study.lifetime, study.repair_time
-    mean_repair = float(repair.mean())
-    cost = strategy.fixed_cost + strategy.cost_rate * mean_repair / float(life.mean())
-    if not (isinstance(life, Exponential) and isinstance(repair, Exponential)):
-        mean, variance, downtime = _by_quadrature(study, strategy)
-        return Moments(mean, variance, cost, downtime)
+    share_under_repair = float(repair.mean()) / float(life.mean())
+    costs = [strategy.fixed_cost + strategy.cost_rate * share_under_repair for strategy in strategies]
+    if isinstance(life, Exponential) and isinstance(repair, Exponential):
+        return [_closed_form(study, life, repair, *pair) for pair in zip(strategies, costs, strict=True)]
+    w, y = np.array([cost_terms(study, strategy) for strategy in strategies]).T
+    loss, square, downtime = loss_moments(study, np.array([strategy.delay for strategy in strategies]), w, y).T
+    return list(map(Moments, study.utility.downtime_weight + w - loss, square - loss**2, costs, downtime))
+
+
+def _closed_form(
+    study: StandbyParameters, life: Exponential, repair: Exponential, strategy: Strategy, cost: float
+) -> Moments:
     formula = published if study.formula == "published" else _consistent
     mean, *variances = formula(study, strategy, life.rate, repair.rate)
     # What is left of an exponential repair when the second unit fails is as long as a whole one.
     outage = (life.rate - repair.rate * np.expm1(-life.rate * strategy.delay)) / (life.rate + repair.rate)
-    return Moments(mean, sum(variances), cost, outage * mean_repair)
+    return Moments(mean, sum(variances), cost, outage * repair.mean())
 
 
 def published(study: StandbyParameters, strategy: Strategy, lam: float, mu: float) -> tuple[float, ...]:
@@ -83,40 +91,3 @@ def _consistent(study: StandbyParameters, strategy: Strategy, lam: float, mu: fl
     cost_variance = cost * y**2 / ((mu + y) * (mu + 2 * y))
     covariance = loss(0) * cost - loss(y)
     return K1 * (1 - loss(0)) + w * cost, K1**2 * loss_variance, w**2 * cost_variance, 2 * K1 * w * covariance
-
-
-def _by_quadrature(study: StandbyParameters, strategy: Strategy) -> tuple[float, float, float]:
-    """The mean and variance of the utility, and the mean downtime."""
-    K1, K2 = study.utility.downtime_weight, study.utility.downtime_aversion
-    w, y = cost_terms(study, strategy)
-    first = second = mean_downtime = 0.0
-    for life, repair, weight in _joint_nodes(study.lifetime, study.repair_time, strategy.delay):
-        downtime = np.clip(strategy.delay + repair - life, 0, repair)
-        loss = -K1 * np.expm1(-K2 * downtime) - w * np.expm1(-y * repair)
-        first += float(np.sum(weight * loss))
-        second += float(np.sum(weight * loss**2))
-        mean_downtime += float(np.sum(weight * downtime))
-    return K1 + w - first, second - first**2, mean_downtime
-
-
-def _joint_nodes(life: Distribution, repair: Distribution, delay: float) -> Iterator[tuple[Array, Array, Array]]:
-    """Lives, repair times and weights, in pieces cut wherever the downtime has a kink.
-
-    An empirical distribution goes outermost, where its values need no cuts.
-    """
-    if isinstance(life, Empirical):
-        lives, weights = life.nodes()
-        for start in range(0, len(lives), 256):
-            t, weight = lives[start : start + 256], weights[start : start + 256, None]
-            slack = np.maximum(t - delay, 0)
-            for low, high in ((0.0, slack), (slack, np.inf)):
-                r, inner = repair.nodes(low, high)
-                yield t[:, None], r, weight * inner
-        return
-    cuts = np.array([0, np.inf])
-    if not isinstance(repair, Empirical):
-        cuts = np.unique(np.concatenate([cuts, np.maximum(life.landmarks() - delay, 0), repair.landmarks()]))
-    r, weight = (part.ravel() for part in repair.nodes(cuts[:-1], cuts[1:]))
-    for low, high in ((0.0, delay), (delay, delay + r), (delay + r, np.inf)):
-        t, inner = life.nodes(low, high)
-        yield t, r[:, None], weight[:, None] * inner

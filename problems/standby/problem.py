@@ -91,8 +91,9 @@ class Standby(Model):
 
     def measure(self, X: Array) -> Metrics:
         chosen = X[:, 0].astype(int).tolist()
-        for index in set(chosen) - self._moments.keys():
-            self._moments[index] = moments(self.parameters, self.parameters.strategies[index])
+        if new := sorted(set(chosen) - self._moments.keys()):
+            strategies = [self.parameters.strategies[index] for index in new]
+            self._moments.update(zip(new, moments(self.parameters, strategies), strict=True))
         return rule_metrics(self.parameters, *np.array([self._moments[index] for index in chosen]).T)
 
     def simulator(self) -> Simulator:

@@ -129,3 +129,16 @@ def test_an_aversion_out_of_scale_is_named_with_a_value_that_cures_it(changes, k
 )
 def test_a_utility_that_does_its_job_gets_no_warning(changes):
     assert not any("aversion" in text for text in solve(example("standby", changes)).warnings)
+
+
+def test_many_strategies_get_what_each_would_get_alone():
+    rng = np.random.default_rng(3)
+    strategies = [
+        {"name": f"s{row}", "delay": delay, "fixed_cost": fixed, "cost_rate": rate}
+        for row, (delay, fixed, rate) in enumerate(rng.uniform([3, 0, 0], [6, 5, 50], (150, 3)).tolist())
+    ]
+    lives = {"lifetime": weibull(2, 9), "repair_time": {"distribution": "gamma", "shape": 2, "scale": 1}}
+    together = solve(example("standby", lives | {"strategies": strategies})).tables["strategies"]
+    for row in (0, 70, 149):
+        alone = solve(example("standby", lives | {"strategies": strategies[row : row + 1]})).metrics
+        assert {name: together[row][name] for name in alone} == pytest.approx(alone, rel=1e-8)

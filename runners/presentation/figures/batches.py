@@ -140,7 +140,8 @@ def assets_figures(assets: AssetResults) -> Figures:
     cut = f" (the top {MAX_BARS} of {len(solved):,})" if len(solved) > MAX_BARS else ""
     stake = f"Gain over {solved[0]['baseline']['name']}" if has_baselines else title(objective)
     gains = [stakes[row] * phrasing.factor(objective) for row in order]
-    drawn = {f"{stake}{cut}": _named_bars(phrasing.label(objective), names, gains, model.null_word)}
+    label = phrasing.label(objective).replace(objective, "gain") if has_baselines else phrasing.label(objective)
+    drawn = {f"{stake}{cut}": _named_bars(label, names, gains, model.null_word)}
     for key in _numeric_keys(solved)[:1]:
         chosen = [result["decision"][key] for result in solved]
         drawn[f"{title(key)}{' of those' if cut else ''}"] = _named_bars(

@@ -56,6 +56,7 @@ def style(**extra: Any) -> AbstractContextManager[None]:
         "axes.grid": True,
         "axes.axisbelow": True,
         "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-5, 10),
         "grid.color": PALE,
         "legend.frameon": False,
         "svg.fonttype": "none",  # the browser sets the text, so any script it has a font for displays
@@ -63,11 +64,20 @@ def style(**extra: Any) -> AbstractContextManager[None]:
     return mpl.rc_context(defaults | settings | extra)
 
 
+class _WithSeparators(ticker.ScalarFormatter):
+    """Commas between thousands, as in the text."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return re.sub(r"(?<![.\d])\d{4,}", lambda digits: f"{int(digits[0]):,}", super().__call__(x, pos))
+
+
 def plot(x: str, y: str, height: float = 3.6) -> tuple[Figure, Axes]:
     """A figure with one pair of labelled axes."""
     figure = Figure(figsize=(WIDE, height), layout="constrained")
     axes = figure.subplots()
     axes.set(xlabel=title(x), ylabel=title(y))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(_WithSeparators(useOffset=False))
     return figure, axes
 
 
@@ -98,7 +108,7 @@ def title(name: str) -> str:
 
 def logarithmic(axis: Axis, *, percent: bool = False) -> None:
     """Plain numbers on a logarithmic axis."""
-    axis.set_major_formatter(ticker.FuncFormatter(lambda v, _: f"{number(100 * v, 3)}%" if percent else f"{v:.4g}"))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda v, _: f"{number(100 * v, 3)}%" if percent else number(v, 4)))
     axis.set_minor_formatter(ticker.NullFormatter())
     low, high = sorted(axis.get_view_interval())
     axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=7))
