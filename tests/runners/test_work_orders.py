@@ -210,6 +210,7 @@ def test_an_unexplained_kind_of_work_stops_the_fit(title, values):
         ({"Installed": [day(20)] * 5}, {}, "row 1.*before its unit's"),
         ({"Installed": [day(n) for n in range(5)]}, {}, "row 2.*one install_date"),
         ({"Site": list("NSNSS")}, {"by": "Site"}, "row 2.*one group"),
+        ({"Status": ["Done"] * 5}, {"ignore": "Date"}, "for work orders unit and date"),
         ({}, {"since": day(100)}, "not before the as-of"),
         ({}, {"by": "Sight"}, "no column 'Sight'"),
         ({}, {"known_shape": 0}, "known_shape"),
@@ -224,6 +225,8 @@ def test_doubts_that_only_warn():
     assert any("--by 'Equipment type'" in text for text in fit(EXPORT, "exponential", **KEYS).warnings)
     late = fit(EXPORT, "exponential", **KEYS | {"as_of": "2036-12-31"})
     assert any("correct --as-of" in text for text in late.warnings)
+    old = fit(EXPORT, "exponential", since="2000-01-01", **KEYS)
+    assert any("leaves out earlier orders" in text for text in old.warnings)
     inspected = lives(orders(*PLAIN, ("B", 60, "Inspection")), failed_when={"Work": ["CM"]})[2]
     assert any("--where Work=CM,PM" in text for text in inspected.warnings)
 

@@ -36,7 +36,6 @@ class Ages:
 
 def ages_from_dates(table: Table, column: Mapping[str, str], events: Array | None, options: RecordOptions) -> Ages:
     """A row ends on its failure date, or else its end date, or else the as-of date."""
-    _check_roles(table, column, has_events=events is not None, has_since=options.since is not None)
     roles = [role for role in DATE_ROLES if role in column]
     names = [column[role] for role in roles]
     read: dict[str, Sequence[datetime | None]] = dict.fromkeys(DATE_ROLES, [None] * len(table))
@@ -81,7 +80,8 @@ def _no_date(table: Table, row: int, name: str) -> InputError:
     return table.error(row, name, f"{f'{text!r} stands for no date' if text else 'blank'}; give a date")
 
 
-def _check_roles(table: Table, column: Mapping[str, str], *, has_events: bool, has_since: bool) -> None:
+def check_date_roles(table: Table, column: Mapping[str, str], *, has_events: bool, has_since: bool) -> None:
+    """Refuse a log with no ages whose dates do not give them either."""
     ends, titles = [role for role in DATE_ROLES[1:] if role in column], listed(list(table.titles.values()), 12)
     if ends and "install_date" not in column and not has_since:
         raise InputError(

@@ -11,7 +11,7 @@ from optim.core.wording import listed, plural
 from problems.lifetimes.fitting import LifeData, RecurrentData
 from problems.schema.parameters import LARGEST, non_negative, whole
 from problems.schema.tables import TableLike
-from runners.io.records.calendar import Ages, ages_from_dates
+from runners.io.records.calendar import Ages, ages_from_dates, check_date_roles
 from runners.io.records.outcomes import censoring_kinds, failure_by_word, plain_failures
 from runners.io.records.roles import DATE_ROLES, RecordOptions, assign_roles, column_named, keep_wanted_rows, rows_with
 from runners.io.records.spells import Spells
@@ -172,6 +172,7 @@ class Log:
     @cached_property
     def dates(self) -> Ages:
         """The ages in a log of dates."""
+        check_date_roles(self.table, self.column, has_events=self.says_outcomes, has_since=bool(self.options.since))
         return ages_from_dates(self.table, self.column, self.events, self.options)
 
     def _times(self) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from optim.core.variables import Array
 from optim.core.wording import listed
+from runners.io.records.coverage import account_for_coverage
 from runners.io.records.doubts import check_modes, groups_differ, marks_survivors, survivors_doubt, with_presumption
 from runners.io.records.labels import numbered
 from runners.io.records.orders import WorkOrders
@@ -31,6 +32,7 @@ _CODE = re.compile(r"[a-z]{1,4}\d{1,3}|[a-z]{2,3}")
 def account_for_orders(orders: WorkOrders) -> Account:
     """What was read from work orders whose lives or histories have been taken, and the doubts about the rest."""
     log, table = orders.log, orders.table
+    account_for_coverage(orders)
     for name in log.outcome_columns:
         _account_for_planned_work(orders, Column(table, name))
     check_modes(log, partial(_marks_planned_work, orders))

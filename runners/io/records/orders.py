@@ -7,6 +7,7 @@ date it is still running. Times are worked out in days before the as-of date, so
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -15,17 +16,12 @@ from optim.core.variables import Array
 from optim.core.wording import listed, plural
 from problems.lifetimes.fitting import LifeData, RecurrentData
 from runners.io.records.calendar import UNIX_ZERO, given_date
-from runners.io.records.labels import comparable, groups_of_units, labels, numbered, one_for_each_unit, or_not_stated
+from runners.io.records.labels import groups_of_units, labels, numbered, one_for_each_unit, or_not_stated
 from runners.io.records.log import Log
 from runners.io.records.spells import Observed, RecordedUnit, RecordedUnits, Spells
-from runners.io.tables.cells import as_text, is_blank
 from runners.io.tables.layout import rows_in_words
 
 _DAY = timedelta(days=1)
-_MANY_WITH_ONE_ORDER = 0.25
-"""Where this share of the units had only one order since new, others will have had none."""
-_QUIET_SHARE, _MISSING_ORDERS = 0.25, 10
-"""Records may end before the as-of date if this share of their span follows with no order, and so many were due."""
 
 
 @dataclass(frozen=True)
@@ -74,8 +70,6 @@ class WorkOrders:
         self.failed_rows = np.ones(len(times), bool) if log.events is None else log.events
         self.modes = labels(self.table, self.column["mode"]) if "mode" in self.column else None
         self.renewals = self._one_a_day(times)
-        self._account_for_units_with_no_order()
-        self._warn_of_a_quiet_end()
 
     def _pass_over_rows_with_no_unit(self) -> None:
         table, name = self.table, self.column["unit"]
@@ -184,30 +178,8 @@ class WorkOrders:
         rows = rows[~same_day]
         return _Renewals(self.unit_of_row[rows], times[rows], failed[rows], rows)
 
-    def _warn_of_a_quiet_end(self) -> None:
-        times = self.renewals.time
-        span, quiet = np.ptp(times), -times.max()
-        if span and quiet > _QUIET_SHARE * span and (len(times) - 1) * quiet / span > _MISSING_ORDERS:
-            self.table.warnings.append(
-                f"No order is dated after {self.as_of - quiet * _DAY:%Y-%m-%d}, yet every unit was taken to run on "
-                f"until {self.as_of:%Y-%m-%d}. If the records end sooner, correct --as-of."
-            )
-
-    def _account_for_units_with_no_order(self) -> None:
-        listed_units = {comparable(as_text(cell)) for cell in set(self.log.unfiltered[self.column["unit"]])}
-        filtered = {name for name in listed_units if name and not is_blank(name)} - set(map(comparable, self.names))
-        if filtered:
-            self.table.left_out.append(f"{plural(len(filtered), 'unit')} with no row inside --where")
-        if ageless := [self.names[unit] for unit in np.flatnonzero(np.isnan(self._last_renewed()))]:
-            self.table.left_out.append(f"{listed(ageless, 4)}, with neither a dated order nor a start")
-        orders = np.bincount(self.renewals.unit, minlength=len(self.names))[~np.isnan(self.start)]
-        if len(orders) and orders.all() and np.mean(orders == 1) >= _MANY_WITH_ONE_ORDER:
-            self.table.warnings.append(
-                "Every unit here has had an order. If others have had none, lives look too short without them: "
-                "add a row for each, with no date."
-            )
-
-    def _last_renewed(self) -> Array:
+    @cached_property
+    def last_renewed(self) -> Array:
         """For each unit; NaN if it has neither an order nor a start."""
         last = self.start.copy()
         np.fmax.at(last, self.renewals.unit, self.renewals.time)
@@ -215,7 +187,7 @@ class WorkOrders:
 
     def lives(self) -> Observed:
         """The lives that orders ended, and those still running."""
-        renewals, last = self.renewals, self._last_renewed()
+        renewals, last = self.renewals, self.last_renewed
         before = np.where(renewals.is_first, self.start[renewals.unit], np.roll(renewals.time, 1))
         ages = np.maximum(np.append(renewals.time - before, self.end - last), 0)
         unit = np.append(renewals.unit, np.arange(len(last)))
@@ -276,7 +248,7 @@ class WorkOrders:
         group_of_unit = {} if self.groups is None else dict(zip(self.names, self.groups, strict=True))
         running = [
             RecordedUnit(name, group_of_unit.get(name), max(0.0, -last), self.as_of + last * _DAY)
-            for name, last, end in zip(self.names, self._last_renewed().tolist(), self.end.tolist(), strict=True)
+            for name, last, end in zip(self.names, self.last_renewed.tolist(), self.end.tolist(), strict=True)
             if end == 0 and last < 1
         ]
         groups = None if self.groups is None else self.groups[unit]

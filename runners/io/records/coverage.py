@@ -1,0 +1,67 @@
+"""Signs that work orders do not cover all the units, or all the time, that they are taken to."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from optim.core.wording import listed, plural
+from runners.io.records.labels import comparable
+from runners.io.records.orders import WorkOrders
+from runners.io.tables.cells import as_text, is_blank
+
+_MANY_WITH_ONE_ORDER = 0.25
+"""Where this share of the units had only one order since new, others will have had none."""
+_QUIET_SHARE, _MISSING_ORDERS = 0.25, 10
+"""Records may end before the as-of date if this share of their span follows with no order, and so many were due."""
+_LONG_GAP, _FEWEST_GAPS, _FEWEST_UNITS = 0.9, 10, 3
+"""Records may begin late if several units went for longer before them than this share of the gaps between orders."""
+
+
+def account_for_coverage(orders: WorkOrders) -> None:
+    """Add the units that were left out, and any doubts, to the table's account."""
+    table = orders.table
+    cells = set(orders.log.unfiltered[orders.column["unit"]])
+    in_file = {comparable(as_text(cell)) for cell in cells if not is_blank(cell)}
+    if filtered := in_file - set(map(comparable, orders.names)):
+        table.left_out.append(f"{plural(len(filtered), 'unit')} with no row inside --where")
+    if ageless := [orders.names[unit] for unit in np.flatnonzero(np.isnan(orders.last_renewed))]:
+        table.left_out.append(f"{listed(ageless, 4)}, with neither a dated order nor a start")
+    table.warnings.extend(filter(None, (_missing_units(orders), _quiet_start(orders), _quiet_end(orders))))
+
+
+def _missing_units(orders: WorkOrders) -> str | None:
+    counts = np.bincount(orders.renewals.unit, minlength=len(orders.names))[~np.isnan(orders.start)]
+    if not len(counts) or not counts.all() or np.mean(counts == 1) < _MANY_WITH_ONE_ORDER:
+        return None
+    return (
+        "Every unit here has had an order. If others have had none, lives look too short without them: "
+        "add a row for each, with no date."
+    )
+
+
+def _quiet_start(orders: WorkOrders) -> str | None:
+    times = orders.renewals.time
+    gaps = np.diff(times)[~orders.renewals.is_first[1:]]
+    if len(gaps) < _FEWEST_GAPS:
+        return None
+    older = int(np.count_nonzero(times.min() - orders.start > np.quantile(gaps, _LONG_GAP)))
+    if older < _FEWEST_UNITS:
+        return None
+    name = orders.column.get("install_date")
+    remedy = f"give --ignore {orders.table.title(name)!r}" if name else "leave out --since"
+    return (
+        f"No order is dated before {orders.as_of + timedelta(times.min()):%Y-%m-%d}, yet {plural(older, 'unit')} "
+        f"were taken to run from new for long before that. If the export leaves out earlier orders, lives look far "
+        f"too long: {remedy}."
+    )
+
+
+def _quiet_end(orders: WorkOrders) -> str | None:
+    times = orders.renewals.time
+    span, quiet = np.ptp(times), -times.max()
+    if not span or quiet <= _QUIET_SHARE * span or (len(times) - 1) * quiet / span <= _MISSING_ORDERS:
+        return None
+    return (
+        f"No order is dated after {orders.as_of - timedelta(quiet):%Y-%m-%d}, yet every unit was taken to run on "
+        f"until {orders.as_of:%Y-%m-%d}. If the records end sooner, correct --as-of."
+    )
