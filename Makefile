@@ -24,7 +24,7 @@ lint: .venv/installed-dev
 	"$(BIN)/lint-imports"
 
 results: .venv/installed-dev
-	set -e; for page in papers solvers simulation hard_intervals fitting campaigns; do "$(BIN)/python" -m results.scripts.$$page; done
+	set -e; for page in papers solvers simulation hard_intervals plant fitting campaigns; do "$(BIN)/python" -m results.scripts.$$page; done
 
 bench: .venv/installed-bench
 	"$(BIN)/python" -m results.scripts.bench

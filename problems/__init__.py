@@ -10,6 +10,7 @@ from problems.lattice import Lattice
 from problems.lease import Lease
 from problems.lifetimes.distributions import Distribution
 from problems.multilevel import MultiLevel, random_multilevel
+from problems.plant import Plant, random_plant
 from problems.redundancy import Redundancy, random_tree
 from problems.registry import register_problem
 from problems.reliability_redundancy import ReliabilityRedundancy
@@ -23,12 +24,14 @@ __all__ = [
     "Lattice",
     "Lease",
     "MultiLevel",
+    "Plant",
     "Redundancy",
     "ReliabilityRedundancy",
     "RepairLimit",
     "Standby",
     "random_allocation",
     "random_multilevel",
+    "random_plant",
     "random_tree",
     "register_problem",
 ]

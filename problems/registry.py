@@ -18,6 +18,7 @@ PROBLEMS: Registry[Any] = Registry(
         "age": "problems.age:AgeReplacement",
         "allocation": "problems.allocation:Allocation",
         "reliability-redundancy": "problems.reliability_redundancy:ReliabilityRedundancy",
+        "plant": "problems.plant:Plant",
     },
 )
 

@@ -263,6 +263,7 @@ class DecisionProblem(Problem):  # type: ignore[misc]
         Returns:
             A function of the `Evaluator` that returns an `Outcome` or None; by default None, for a general search.
             It may raise `search.budget` unless `search.budget_given`, and starts from `search.first_designs`.
+            It is run for a front only if it declares `Abilities(one_objective=False)`.
         """
         return None
 

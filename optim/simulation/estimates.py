@@ -110,6 +110,8 @@ class Totals:
             errors, jumps = {}, {}
             heavy = np.zeros(len(X), bool) if self.heavy_cycles is None else self.heavy_cycles.copy()
             for name, value in values.items():
+                if value.ndim > 1:  # details for a problem's own tables, which get no interval
+                    continue
                 left_out = partial[name].reshape(len(X), batches)
                 error = left_out.std(axis=1) * np.sqrt(batches - 1)
                 errors[name] = np.where(error > 1e-13 * np.abs(value), error, 0.0)  # less is rounding

@@ -21,7 +21,9 @@ SCOUTING = 0.25
 
 def own_search_of(search: Evaluator) -> Solver | None:
     """The problem's own search, if it has one that can do this work."""
-    own = search.problem.own_search() if search.problem.n_obj == 1 else None
+    own = search.problem.own_search()
+    if own and abilities_of(own).one_objective != (search.problem.n_obj == 1):
+        return None
     if own and search.sampler and abilities_of(own).needs_exact_values:
         return None
     return own

@@ -8,12 +8,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from optim.core.wording import number
-from results.scripts import growth
+from results.scripts import growth, plant_bench
 from results.scripts.page import met, table, write
 from results.scripts.peers import pairs
 from runners.studies import examples
@@ -75,7 +76,7 @@ def timed(pair):
 
 def side_by_side():
     rows, profiles, lives = [], [], []
-    for pair in pairs():
+    for pair in chain(pairs(), plant_bench.pairs()):
         row, ours, fast_enough = timed(pair)
         rows.append(row)
         if not fast_enough:

@@ -17,7 +17,7 @@ def example(
         str | None, Argument(metavar="[NAME]", help="The example to write. Leave it out to list them.")
     ] = None,
     size: Annotated[
-        int | None, Option(metavar="N", help="Generate a redundancy tree of N units, or an allocation of N subsystems.")
+        int | None, Option(metavar="N", help="Generate a tree, allocation or plant of N units, subsystems or blocks.")
     ] = None,
     seed: o.Seed = None,
 ) -> None:

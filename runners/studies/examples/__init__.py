@@ -2,6 +2,9 @@
 
 import json
 import re
+import tomllib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,8 @@ NAMES = (
     "age",
     "allocation",
     "reliability-redundancy",
+    "plant",
+    "plant-crews",
     "fleet",
     "campaign",
 )
@@ -55,20 +60,34 @@ def next_command(path: Path) -> str:
 
 
 def _generated(name: str, size: int, seed: int) -> dict[str, bytes]:
-    from problems import random_allocation, random_multilevel, random_tree
+    from problems import random_allocation, random_multilevel, random_plant, random_tree
     from runners.io.tables import to_csv
 
-    generators = {"redundancy": random_tree, "multilevel": random_multilevel, "allocation": random_allocation}
+    generators: dict[str, Callable[[int, int], dict[str, Any]]] = {
+        "redundancy": random_tree,
+        "multilevel": random_multilevel,
+        "allocation": random_allocation,
+        "plant": random_plant,
+        "plant-crews": partial(random_plant, crews=True, spares=True),
+    }
     if name not in generators:
-        raise InputError(f"--size does not apply to {name}; use it with {' or '.join(generators)}")
+        raise InputError(f"--size does not apply to {name}; use it with one of {', '.join(generators)}")
     check_settings(seed=seed)
     stem, keys = f"{name}-{size}", generators[name](size, seed)
     table = next(key for key, value in keys.items() if isinstance(value, list))
-    rows, limits = keys[table], keys.pop("limits")
+    problem = tomllib.loads((FOLDER / f"{name}.toml").read_text("utf-8"))["problem"]
+    sections = {key: keys.pop(key) for key, value in list(keys.items()) if isinstance(value, dict)}
+    text = f"# Generated with size {size} and seed {seed}.\n"
+    text += _toml_lines({"problem": problem} | keys | {table: f"{stem}.csv"})
+    text += "".join(f"\n[{section}]\n{_toml_lines(values)}" for section, values in sections.items())
+    return {f"{stem}.toml": text.encode(), f"{stem}.csv": to_csv(keys[table]).encode()}
 
-    def lines(values: dict[str, Any]) -> str:
-        return "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items())
 
-    head = lines({"problem": name} | keys | {table: f"{stem}.csv"})
-    text = f"# Generated with size {size} and seed {seed}.\n{head}\n[limits]\n{lines(limits)}"
-    return {f"{stem}.toml": text.encode(), f"{stem}.csv": to_csv(rows).encode()}
+def _toml_lines(values: dict[str, Any]) -> str:
+    return "".join(f"{key} = {_toml(value)}\n" for key, value in values.items())
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
