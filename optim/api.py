@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 from pymoo.core.problem import Problem
@@ -76,6 +77,8 @@ def solve(
         x = search.incumbents.X[0]
         simulated = search_estimate(search, sampler, x) if sampler else None
         raise Interrupted(optimisation.result(x, simulated, interrupted=True)) from None
+    finally:
+        optimisation.close()
 
 
 def evaluate(
@@ -109,10 +112,11 @@ def evaluate(
     optimisation = Optimisation(model, seed, evaluator, None, replications, tolerance, jobs, progress)
     optimisation.check_noise(x[None])
     simulated = None
-    if sampler := optimisation.sampler:
-        simulated = post_replicate(model, sampler, x, replications or sampler.sample_sizes.final, tolerance)
-        optimisation.search.replications = simulated.estimate.cycles
-    return optimisation.result(x, simulated)
+    with closing(optimisation):
+        if sampler := optimisation.sampler:
+            simulated = post_replicate(model, sampler, x, replications or sampler.sample_sizes.final, tolerance)
+            optimisation.search.replications = simulated.estimate.cycles
+        return optimisation.result(x, simulated)
 
 
 def pareto(
@@ -157,6 +161,8 @@ def pareto(
         if not len(optimisation.search.incumbents):
             raise
         raise Interrupted(front_of(optimisation, interrupted=True)) from None
+    finally:
+        optimisation.close()
 
 
 def solve_together(problems: Sequence[DecisionProblem], *, seed: int = 1) -> list[Result] | None:

@@ -71,7 +71,7 @@ def front_of(optimisation: Optimisation, *, interrupted: bool) -> Front:
     """The front among the designs that were evaluated."""
     problem, search, sampler = optimisation.problem, optimisation.search, optimisation.sampler
     exact = optimisation.proved and not interrupted
-    warnings, estimate = list(optimisation.warnings), None
+    warnings, estimate = optimisation.all_warnings(), None
     keep_all = exact or (problem.whole.all() and not sampler)
     X = (search.incumbents if keep_all else _thinned(search.incumbents)).X
     if sampler:

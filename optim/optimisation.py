@@ -26,8 +26,9 @@ from optim.core.starts import Starts
 from optim.core.variables import Array, Measure, Metrics, Progress
 from optim.core.wording import listed, number
 from optim.simulation.estimates import Estimate
+from optim.simulation.forecast import Forecast
 from optim.simulation.sampler import Sampler
-from optim.simulation.selection import PostReplication
+from optim.simulation.selection import PostReplication, planned_runs
 from optim.simulation.streams import Stream
 
 TABLE_CYCLES_FACTOR = 4
@@ -86,19 +87,35 @@ class Optimisation:
             self.sampler = Sampler(simulator, seed=self.seed, jobs=self.jobs, progress=self.progress)
         elif self.replications or self.tolerance:
             self.warnings.append("The evaluator is exact, so replications and tolerance were not used.")
+        self.runner = self.sampler.runner if self.sampler else None
+        if self.sampler and self.runner:  # one count of runs for all the stages, in place of a count for each
+            self.runner.on_runs = Forecast(self.runner, partial(self._planned_runs, self.sampler), self.progress)
+            self.sampler.progress = None
         self.search = Evaluator(
             self.problem,
             seed=self.seed,
             budget=self.budget,
             sampler=self.sampler,
             replications=self.replications,
-            progress=self.progress,
+            progress=None if self.runner else self.progress,
             starts=self.starts,
         )
         self.search.started = started
         self.outcome = Outcome()
         self.solver: str | None = None
         self.noisy = False
+
+    def close(self) -> None:
+        """End any worker processes."""
+        if self.runner:
+            self.runner.close()
+
+    def all_warnings(self) -> list[str]:
+        """The warnings so far, as a new list."""
+        return self.warnings + (self.runner.warnings if self.runner else [])
+
+    def _planned_runs(self, sampler: Sampler) -> int:
+        return planned_runs(self.search, sampler) if self.solver else self.replications or sampler.sample_sizes.final
 
     def clock(self) -> AbstractContextManager[None]:
         """Within the block, this call's time limit holds."""
@@ -211,7 +228,7 @@ class Optimisation:
 
     def result(self, x: Array, simulated: PostReplication | None, *, interrupted: bool = False) -> Result:
         """The result for a design: from its post-replication if it was simulated, else from the formulas."""
-        problem, warnings = self.problem, list(self.warnings)
+        problem, warnings = self.problem, self.all_warnings()
         values = simulated.estimate.values if simulated else problem.measure(x[None])
         metrics = row_of(problem, values, 0)
         if self.solver and not np.isfinite(metrics[problem.objectives[0]]):

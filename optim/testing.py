@@ -15,8 +15,8 @@ from optim.adapters.pymoo_problems import as_decision_problem
 from optim.api import evaluate
 from optim.contract.designs import check_decisions, check_operators, check_repair, check_valid
 from optim.contract.promises import agree, calling, own_randomness, require
-from optim.contract.proofs import challengers, check_shortlist, counterexample
-from optim.contract.values import FEW_CYCLES, check_measure, check_simulator
+from optim.contract.proofs import challengers, check_bound, check_shortlist, counterexample
+from optim.contract.values import FEW_CYCLES, FEW_RUNS, check_measure, check_simulator
 from optim.core.abilities import Abilities
 from optim.core.errors import InputError, NothingEvaluated, Unsuitable
 from optim.core.evaluator import Evaluator
@@ -24,6 +24,7 @@ from optim.core.problem import DecisionProblem
 from optim.core.registry import SolverSpec, abilities_of, as_solver, check_options
 from optim.core.variables import Array, Integer, Metric, Metrics, Real, Requirement
 from optim.optimisation import Optimisation
+from optim.simulation.replications import Replications
 from optim.simulation.sampler import Sampler
 from optim.simulation.simulator import Block, Simulator
 from optim.simulation.streams import Stream
@@ -36,7 +37,7 @@ _SIMULATED = 4
 
 
 def check_problem(problem: Problem, *, seed: int = 1) -> None:
-    """Try a problem's hooks on a few designs: repair, operators, values, decisions, its shortlist and pickling.
+    """Try a problem's hooks on a few designs: repair, operators, values, decisions, shortlist, bounds, pickling.
 
     Args:
         problem: an instance of a `DecisionProblem`, or of any pymoo problem. A small one is checked more
@@ -51,7 +52,9 @@ def check_problem(problem: Problem, *, seed: int = 1) -> None:
     check_operators(model, repaired, seed)
     X = np.concatenate([repaired[:_MEASURED], model.defaults()[:_MEASURED]])
     is_exact, simulator = model.why_not_exact() is None, _simulator_of(model)
-    require(is_exact or simulator, "the problem has no way to evaluate a design", "define measure or simulator")
+    require(
+        is_exact or simulator, "the problem has no way to evaluate a design", "define measure, replicate or simulator"
+    )
     if is_exact:
         check_measure(model, X)
     if simulator:
@@ -62,6 +65,8 @@ def check_problem(problem: Problem, *, seed: int = 1) -> None:
         check_decisions(model, X, lambda X: _values(model, X))
     if is_exact:
         check_shortlist(model, seed)
+        with calling("bound", "return a number, or None"):
+            check_bound(model, model.bound() if callable(model.bound) else None, "the bound", seed)
         if len(model.trade_off) > 1:
             check_shortlist(model.with_objectives(model.trade_off), seed)
     _check_answer(model, X, seed)
@@ -80,11 +85,15 @@ def _values(problem: DecisionProblem, X: Array) -> Metrics:
     """Metrics that repeat: exact, or else from a few fixed draws."""
     if problem.why_not_exact() is None:
         return problem.measure(X)
-    return Sampler(problem.simulator(), seed=0).estimate(X, FEW_CYCLES, Stream.SEARCH).values
+    return Sampler(problem.simulator(), seed=0).estimate(X, _few_cycles(problem), Stream.SEARCH).values
+
+
+def _few_cycles(problem: DecisionProblem) -> int:
+    return FEW_RUNS if isinstance(problem.simulator(), Replications) else FEW_CYCLES
 
 
 def _check_answer(problem: DecisionProblem, X: Array, seed: int) -> None:
-    replications = FEW_CYCLES if problem.why_not_exact() else None
+    replications = _few_cycles(problem) if problem.why_not_exact() else None
     with calling("writing a result (describe, baseline, tables, cautions)"):
         result = evaluate(problem, problem.decision(X[0]), seed=seed, replications=replications, jobs=1)
         json.dumps(result.to_dict())
@@ -174,6 +183,8 @@ def _check_runs(solver: SolverSpec, options: dict[str, Any], problem: DecisionPr
         better = counterexample(problem, search.incumbents, challengers(problem, seed))
         remedy = "return Outcome(proved=True) only when nothing better than the designs evaluated can exist"
         require(better is None, f"{name} claims a false proof: it missed {better}", remedy)
+    elif not run.sampler:
+        check_bound(problem, run.outcome.bound, f"the bound from {name[:-1]}", seed)
     return True
 
 

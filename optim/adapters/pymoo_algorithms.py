@@ -43,6 +43,13 @@ class Budgeted(Problem):  # type: ignore[misc]
         if self.n_ieq_constr:
             out["G"] = scores.violation
 
+    def place_starts(self, population: Population) -> None:
+        """Put the problem's designs into a first population, if every solver is to start from them."""
+        if self.search.starts == "problem":
+            X = population.get("X")
+            kind = bool if X.dtype == bool else float  # pymoo's bit flips need booleans
+            population.set("X", self.search.with_starts(X).astype(kind))
+
 
 class _Sampling(Sampling):  # type: ignore[misc]
     def __init__(self, operators: Operators) -> None:
@@ -91,14 +98,6 @@ def genetic_keywords(search: Evaluator, population: int, crossover: float, mutat
     }
 
 
-def place_starts(search: Evaluator, population: Population) -> None:
-    """Put the problem's designs into a first population, if every solver is to start from them."""
-    if search.starts == "problem":
-        X = population.get("X")
-        kind = bool if X.dtype == bool else float  # pymoo's bit flips need booleans
-        population.set("X", search.with_starts(X).astype(kind))
-
-
 def evolve(search: Evaluator, algorithm: Algorithm) -> None:
     """Step an algorithm until the evaluator ends the search, which may be in mid-generation."""
     algorithm.mating.n_max_iterations = 2  # pymoo's 100 tries at distinct children stall on small spaces
@@ -109,6 +108,6 @@ def evolve(search: Evaluator, algorithm: Algorithm) -> None:
             search(np.resize(algorithm.pop.get("X"), (algorithm.pop_size, search.problem.n_var)))
             continue
         if not algorithm.is_initialized:
-            place_starts(search, children)
+            algorithm.problem.place_starts(children)
         algorithm.evaluator.eval(algorithm.problem, children)
         algorithm.tell(children)

@@ -2,17 +2,23 @@
 
 import copy
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
+from pymoo.core import variable
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.mixed import MixedVariableSampling
+from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
-from optim.adapters.global_random import seeded_globals
-from optim.adapters.pymoo_algorithms import Budgeted, place_starts
+from optim.adapters.pymoo_algorithms import Budgeted
+from optim.adapters.pymoo_problems import MixedProblem
 from optim.core.abilities import Abilities
 from optim.core.errors import Unsuitable
 from optim.core.evaluator import Evaluator
+from optim.core.variables import Array
+from optim.simulation.global_random import seeded_globals, seeded_new_generators
 
 BLIND_TO_VIOLATION = ("CMAES", "SimpleCMAES")
 """They accept constraints, but cannot tell a near miss from a far one, so they too are given a penalty."""
@@ -21,6 +27,32 @@ PACED_BY_TERMINATION = ("RVEA",)
 MAX_KNOWN_IN_A_ROW = 200
 """A run that proposes so many known designs, or three generations of them, has converged."""
 STALLED_GENERATIONS = 3
+
+
+class _BudgetedByName(Budgeted):
+    """The same for an algorithm with mixed-variable operators, whose designs are dicts."""
+
+    def __init__(self, search: Evaluator, *, penalise: bool = False) -> None:
+        super().__init__(search, penalise=penalise)
+        problem = search.problem
+        self.vars = {}
+        for column, own in enumerate(problem.variables):
+            if isinstance(problem, MixedProblem) and problem.is_choice[column]:
+                self.vars[own.name] = variable.Choice(options=list(range(int(own.high) + 1)))
+            else:
+                kind = variable.Integer if problem.whole[column] else variable.Real
+                self.vars[own.name] = kind(bounds=(own.low, own.high))
+
+    def _rows(self, designs: Array) -> Array:
+        return np.array([[design[name] for name in self.vars] for design in designs], float)
+
+    def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
+        super()._evaluate(self._rows(x), out)
+
+    def place_starts(self, population: Population) -> None:
+        if self.search.starts == "problem":
+            X = self.search.with_starts(self._rows(population.get("X")))
+            population.set("X", [dict(zip(self.vars, row, strict=True)) for row in X.tolist()])
 
 
 class PymooSolver:
@@ -37,7 +69,7 @@ class PymooSolver:
         is_first_run = True
         while True:
             seed = int(search.rng.integers(1, 2**31))  # the cma package takes 0 to mean the clock
-            with seeded_globals(seed):
+            with seeded_globals(seed), seeded_new_generators(seed):
                 algorithm = self._set_up(search, seed)
                 _run(search, algorithm, is_first_run=is_first_run)
             if not algorithm.problem.proposals:
@@ -52,6 +84,8 @@ class PymooSolver:
                 f"its ref_dirs are for {np.shape(directions)[1]} objectives, and there are {objectives}; "
                 f'give it get_reference_directions("energy", {objectives}, 100)'
             )
+        sampling = getattr(getattr(self.algorithm, "initialization", None), "sampling", None)
+        view = _BudgetedByName if isinstance(sampling, MixedVariableSampling) else Budgeted
         refusal = None
         for penalise in (_is_one_of(self.algorithm, BLIND_TO_VIOLATION), True):
             algorithm = copy.deepcopy(self.algorithm)
@@ -62,7 +96,7 @@ class PymooSolver:
                     MaximumFunctionCallTermination(search.remaining) if is_paced else NoTermination()
                 )
             try:
-                return algorithm.setup(Budgeted(search, penalise=penalise), seed=seed)
+                return algorithm.setup(view(search, penalise=penalise), seed=seed)
             except Exception as error:  # pymoo refuses a problem by an assertion or a bare Exception
                 refusal = refusal or error
         raise Unsuitable(f"pymoo says {str(refusal)!r}; use another algorithm") from refusal
@@ -78,7 +112,7 @@ def _run(search: Evaluator, algorithm: Algorithm, *, is_first_run: bool) -> None
             algorithm.tell()
         else:
             if is_first_run and not algorithm.is_initialized and hasattr(algorithm, "initialization"):
-                place_starts(search, children)
+                problem.place_starts(children)
             algorithm.evaluator.eval(problem, children, algorithm=algorithm)
             algorithm.tell(infills=children)
         generation = max(problem.proposals - proposals, 1)

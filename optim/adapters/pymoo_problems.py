@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
+from optim.adapters.pymoo_variables import ChoiceOperators, columns_of
 from optim.core.errors import InputError, Unsuitable
 from optim.core.known_fronts import pareto_front_of
+from optim.core.operators import Operators
 from optim.core.problem import DecisionProblem
 from optim.core.variables import Array, Decision, Designs, Integer, Measure, Metric, Metrics, Real, Requirement
 
@@ -30,18 +32,13 @@ class PlainProblem(DecisionProblem):
     kind = "pymoo"
 
     def __init__(self, inner: Problem) -> None:
-        _check_representable(inner)
         self.inner = inner
         self.columns = {
             letter: [f"{letter.lower()}{i + 1}" for i in range(count)]
             for letter, count in (("F", inner.n_obj), ("G", inner.n_ieq_constr), ("H", inner.n_eq_constr))
         }
-        whole = _kind(inner) != "f"
         super().__init__(
-            variables=[
-                Integer(f"x{i + 1}", int(np.ceil(low)), int(np.floor(high))) if whole else Real(f"x{i + 1}", low, high)
-                for i, (low, high) in enumerate(zip(inner.xl, inner.xu, strict=True))
-            ],
+            variables=self._read_variables(),
             metrics=[Metric(name) for names in self.columns.values() for name in names],
             objective="f1",
             requirements=[Requirement(name, at_most=0) for name in self.columns["G"]]
@@ -49,8 +46,19 @@ class PlainProblem(DecisionProblem):
             trade_off=self.columns["F"] if inner.n_obj > 1 else (),
         )
 
+    def _read_variables(self) -> list[Real | Integer]:
+        _check_representable(self.inner)
+        whole = _kind(self.inner) != "f"
+        return [
+            Integer(f"x{i + 1}", int(np.ceil(low)), int(np.floor(high))) if whole else Real(f"x{i + 1}", low, high)
+            for i, (low, high) in enumerate(zip(self.inner.xl, self.inner.xu, strict=True))
+        ]
+
+    def _as_pymoo_designs(self, X: Array) -> Array:
+        return X.astype(self.inner.vtype) if self.whole.all() else X
+
     def measure(self, X: Array) -> Metrics:
-        typed = X.astype(self.inner.vtype) if self.whole.all() else X
+        typed = self._as_pymoo_designs(X)
         try:
             out = self.inner.evaluate(typed, return_as_dictionary=True)
         except IndexError as error:
@@ -116,6 +124,40 @@ class PlainProblem(DecisionProblem):
         return super().encode({v.name: value for v, value in zip(self.variables, values, strict=True)})
 
 
+class MixedProblem(PlainProblem):
+    """A pymoo problem with `vars`. Its decisions give each variable by name."""
+
+    may_be_ordering = False
+
+    def _read_variables(self) -> list[Real | Integer]:
+        self.by_name = dict(zip(self.inner.vars, columns_of(self.inner.vars), strict=True))
+        self.is_choice = np.array([bool(column.options) for column in self.by_name.values()])
+        return [column.variable for column in self.by_name.values()]
+
+    def _as_pymoo_designs(self, X: Array) -> Array:
+        return np.array([self._by_key(x) for x in X], object)
+
+    def _by_key(self, x: Array) -> dict[Any, Any]:
+        pairs = zip(self.by_name.items(), x.tolist(), strict=True)
+        return {key: column.value(number) for (key, column), number in pairs}
+
+    def operators(self) -> Operators:
+        return ChoiceOperators(self, self.is_choice)
+
+    def decision(self, x: Array) -> Decision:
+        pairs = zip(self.by_name.values(), x.tolist(), strict=True)
+        return {column.variable.name: column.spelled(number) for column, number in pairs}
+
+    def encode(self, decision: Mapping[str, Any]) -> Array:
+        numbers = dict(decision)
+        for column in self.by_name.values():
+            name = column.variable.name
+            if name not in decision:
+                raise InputError("missing; give a value for every variable", ("decision", name))
+            numbers[name] = column.number(decision[name])
+        return DecisionProblem.encode(self, numbers)
+
+
 def _kind(problem: Problem) -> str:
     """NumPy's letter for the kind of the variables; "O" for a `vtype` that is no type of NumPy's."""
     try:
@@ -129,11 +171,6 @@ def _check_representable(problem: Problem) -> None:
     name, kind = problem.name(), _kind(problem)
     if any(parent.__name__ in PERMUTATION_PROBLEMS for parent in type(problem).__mro__):
         raise Unsuitable(f"the designs of {name} are permutations, which these solvers cannot search; {OWN_OPERATORS}")
-    if isinstance(getattr(problem, "vars", None), Mapping):
-        raise Unsuitable(
-            f"{name} has mixed variables (vars), which these solvers cannot read; use pymoo's MixedVariableGA, "
-            "or subclass DecisionProblem with Real and Integer variables"
-        )
     if kind not in "fiub":
         raise Unsuitable(f"{name} has the vtype {problem.vtype!r}; give float, int or bool, or else {OWN_OPERATORS}")
     for bound in (problem.xl, problem.xu):
@@ -153,4 +190,4 @@ def as_decision_problem(problem: Problem) -> DecisionProblem:
         return problem
     if not isinstance(problem, Problem):
         raise InputError(f"got a {type(problem).__name__}; give a problem, such as load_study(path).problem")
-    return PlainProblem(problem)
+    return MixedProblem(problem) if isinstance(getattr(problem, "vars", None), Mapping) else PlainProblem(problem)

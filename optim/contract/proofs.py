@@ -6,6 +6,7 @@ import numpy as np
 
 from optim.contract.designs import check_valid
 from optim.contract.promises import calling, require
+from optim.core.bounds import standing, tightest
 from optim.core.evaluator import Evaluator
 from optim.core.noise import OTHER_BATCH
 from optim.core.problem import DecisionProblem
@@ -46,6 +47,18 @@ def counterexample(problem: DecisionProblem, claimed: Scores, rivals: Scores) ->
     return None
 
 
+def check_bound(problem: DecisionProblem, bound: float | None, name: str, seed: int) -> None:
+    """No feasible design may do better than a bound."""
+    if (bound := tightest(problem, bound)) is None:
+        return
+    best = challengers(problem, seed)
+    require(
+        standing(problem, best, bound) != "refuted",
+        f"{name}, {bound:.10g}, is wrong: {problem.decision(best.X[0])} does better",
+        "give a limit that no feasible design passes, in the objective's own sense, or None",
+    )
+
+
 def check_shortlist(problem: DecisionProblem, seed: int) -> None:
     """A conclusive shortlist must hold valid designs, among them the best. A long one is checked only in part."""
     name = "shortlist" if problem.n_obj == 1 else f"the shortlist for the front of {', '.join(problem.objectives)}"
@@ -53,6 +66,7 @@ def check_shortlist(problem: DecisionProblem, seed: int) -> None:
         designs = problem.shortlist()
         if designs is None:
             return
+        check_bound(problem, designs.bound, "the shortlist's bound", seed)
         if not is_small(problem, designs):
             check_valid(problem, next(iter(designs.chunks)), name)
             return

@@ -3,12 +3,16 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numpy.random import default_rng
+from numpy.random import Generator, default_rng
 
 from optim.contract.promises import agree, calling, own_randomness, require
+from optim.core.errors import InputError
 from optim.core.noise import SAME_CALL
 from optim.core.problem import DecisionProblem
 from optim.core.variables import Array, Metrics
+from optim.simulation.global_random import seeded_globals
+from optim.simulation.replications import Replications
+from optim.simulation.runs import Run
 from optim.simulation.sampler import Sampler
 from optim.simulation.selection import tail_warnings
 from optim.simulation.simulator import BATCHES, Block, Simulator
@@ -16,6 +20,8 @@ from optim.simulation.streams import Stream
 
 FEW_CYCLES = 2 * BATCHES
 """Enough to compare two runs draw for draw."""
+FEW_RUNS = 4
+"""The same for `replicate`."""
 DRAWS = 1e5
 MIN_CYCLES, MAX_CYCLES = 512, 20_000
 """For each design, when a simulator is compared with `measure`: about `DRAWS` of work, within these limits."""
@@ -60,6 +66,9 @@ def _check_metrics(source: str, metrics: Metrics, names: Iterable[str], count: i
 
 def check_simulator(problem: DecisionProblem, simulator: Simulator, X: Array, seed: int) -> None:
     """A simulator must repeat, give every design the same draws, and agree with `measure` where there is one."""
+    if isinstance(simulator, Replications):
+        _check_replicate(problem, simulator, X, seed)
+        return
     together = _run(simulator, X, seed, global_seed=0)
     again = _run(simulator, X, seed, global_seed=1)
     alone = [_run(simulator, x[None], seed, global_seed=0) for x in X]
@@ -84,6 +93,34 @@ def check_simulator(problem: DecisionProblem, simulator: Simulator, X: Array, se
             _check_agreement(problem, simulator, X, seed)
 
 
+def _check_replicate(problem: DecisionProblem, simulator: Replications, X: Array, seed: int) -> None:
+    """The same for `replicate`, in few runs, since each may be slow."""
+    runs = [Run(problem.decision(x), seed + number) for x in X for number in range(FEW_RUNS)]
+    try:
+        forwards, backwards = simulator.runner.model(runs), simulator.runner.model(runs[::-1])[::-1]
+    except InputError as error:
+        raise AssertionError(str(error)) from error
+    require(
+        np.array_equal(forwards, backwards),
+        "replicate is not repeatable: one decision and rng gave two results",
+        "draw only from rng, and keep nothing between runs",
+    )
+    if not np.ptp(forwards.reshape(len(X), FEW_RUNS, -1), axis=1).any():  # it may only be that nothing happened
+        rng = default_rng(seed)
+        with seeded_globals(seed):
+            problem.replicate(problem.decision(X[0]), rng)
+        require(_has_used(rng, seed), "replicate ignores rng", "draw from it and set no seed, or every run is the same")
+    if problem.why_not_exact() is None:
+        _check_agreement(problem, simulator, X, seed)
+
+
+def _has_used(rng: Generator, seed: int) -> bool:
+    """Whether a generator that was made from this seed has been drawn from, or has spawned others."""
+    untouched = default_rng(seed)
+    has_spawned = rng.spawn(1)[0].random() != untouched.spawn(1)[0].random()
+    return has_spawned or rng.random() != untouched.random()
+
+
 def _run(simulator: Simulator, X: Array, seed: int, global_seed: int) -> Metrics:
     name, block = "the simulator's run", Block(FEW_CYCLES, default_rng(seed))
     with calling(name), own_randomness(name, "block.rng", global_seed):
@@ -95,10 +132,7 @@ def _run(simulator: Simulator, X: Array, seed: int, global_seed: int) -> Metrics
             f"{name} gives {key} the wrong shape, {np.shape(values)}",
             "return block.sum of an array of shape (designs, cycles)",
         )
-    untouched = default_rng(seed)
-    has_spawned = block.rng.spawn(1)[0].random() != untouched.spawn(1)[0].random()
-    has_drawn = block.rng.random() != untouched.random()
-    require(has_drawn or has_spawned, f"{name} ignores block.rng", "draw from it, or every block repeats the first")
+    require(_has_used(block.rng, seed), f"{name} ignores block.rng", "draw from it, or every block repeats the first")
     return totals
 
 

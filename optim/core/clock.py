@@ -54,15 +54,17 @@ class Pacer:
         is_overtime: a request has reached past the limit, so later ones are refused.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, divisible: bool = True, max_batch: int | None = None) -> None:
+        self._divisible, self._max_batch = divisible, max_batch
         self.is_overtime = False
         self._largest = 0
         self._seconds_each = 0.0
 
-    def batches(self, count: int, *, divisible: bool = True) -> Iterator[slice]:
+    def batches(self, count: int) -> Iterator[slice]:
         """The rows to evaluate next. Each batch is timed until the next is asked for."""
+        most = self._max_batch or count
         if not is_limited():
-            yield slice(0, count)
+            yield from (slice(first, first + most) for first in range(0, count, most))
             return
         seconds = seconds_left()
         if not seconds and self.is_overtime:
@@ -72,7 +74,7 @@ class Pacer:
             started = time.perf_counter()
             if done and started >= end:
                 break
-            size = min(self._size_for(end - started), count - done) if divisible else count
+            size = min(self._size_for(end - started), count - done, most) if self._divisible else count
             yield slice(done, done + size)
             done += size
             self._largest = max(self._largest, size)

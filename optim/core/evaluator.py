@@ -29,6 +29,8 @@ MAX_FAILURES = 1000
 """Measurements that may fail in a row. They cost no budget either, and a solver may be catching their errors."""
 MAX_STEPS_PER_BATCH = 20
 """An enumeration may improve at every design; only a batch's last improvements are worth keeping."""
+MAX_REPLICATED_BATCH = 16
+"""Designs given to a slow simulator at a time, so that Ctrl-C soon has a best design to show."""
 REMEASURED = 4
 """How many of the first designs, and of the best, are measured again to look for noise."""
 
@@ -92,7 +94,10 @@ class Evaluator:
         self._cache: dict[bytes, list[float]] = {}  # a design's objectives, then its violation
         self._proposals = 0
         self._failures = 0
-        self._pacer = Pacer()
+        self._pacer = Pacer(
+            divisible=not (sampler and sampler.simulator.shared),  # else each batch would cost as much as all
+            max_batch=MAX_REPLICATED_BATCH if sampler and sampler.runner else None,
+        )
 
     @property
     def remaining(self) -> int:
@@ -190,10 +195,7 @@ class Evaluator:
         affordable = X[: self.remaining]
         if not len(affordable):
             self.stopper.stop()
-        is_shared = self.sampler is not None and self.sampler.simulator.shared  # each batch would cost as much as all
-        parts = [
-            self._evaluate(affordable[rows]) for rows in self._pacer.batches(len(affordable), divisible=not is_shared)
-        ]
+        parts = [self._evaluate(affordable[rows]) for rows in self._pacer.batches(len(affordable))]
         if sum(len(scores) for scores, _ in parts) < len(X):
             self.stopper.stop()
         if len(parts) == 1:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import copy
 import inspect
-import math
-import numbers
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ClassVar, Self
 
@@ -15,19 +13,19 @@ from numpy.random import Generator
 from pymoo.core.problem import Problem
 
 from optim.core.abilities import Solver
+from optim.core.encoding import Encoding
 from optim.core.errors import InputError, Unsuitable, suggest
+from optim.core.explanation import Explanation
 from optim.core.known_fronts import pareto_front_of
 from optim.core.operators import Operators
-from optim.core.variables import Array, Decision, Designs, Integer, Measure, Metric, Metrics, Real, Requirement, Rows
-from optim.core.wording import number, words
+from optim.core.variables import Array, Decision, Designs, Integer, Metric, Metrics, Real, Requirement
+from optim.simulation.replications import Replications
 from optim.simulation.sampler import Sampler
 from optim.simulation.simulator import Simulator
 from optim.simulation.streams import Stream
 
 WORST = 1e100
 """Stands for a value that is not finite: worse than any real one, and safe to subtract and square."""
-CHUNK = 4096
-"""Designs enumerated at a time: enough to vectorise well, and few enough for a `measure` that needs much memory."""
 
 
 def _on_a_copy(measure: Callable[..., Metrics]) -> Callable[..., Metrics]:
@@ -38,30 +36,16 @@ def _on_a_copy(measure: Callable[..., Metrics]) -> Callable[..., Metrics]:
     return guarded
 
 
-class DecisionProblem(Problem):  # type: ignore[misc]
+class DecisionProblem(Encoding, Explanation, Problem):  # type: ignore[misc]
     """A vectorised pymoo problem whose objectives and constraints are picked from named metrics.
 
     A design is a row of numbers, one per variable; a decision is the same thing in the user's words.
-    A subclass must define `measure` or `simulator`. Every other method has a working default.
+    A subclass must define `measure`, `replicate` or `simulator`. Every other method has a working default; those
+    for designs and decisions are in `Encoding`, and those for words and figures in `Explanation`.
     """
 
     kind: ClassVar[str] = "custom"
     """The name that a study file gives as `problem`."""
-
-    assumptions: ClassVar[tuple[str, ...]] = ()
-    """What the model takes for granted, a sentence each. The first matters most, and the terminal shows it."""
-
-    null_word: ClassVar[str] = "none"
-    """How text and tables spell a None in a decision, such as "never"."""
-
-    null_advice: ClassVar[str] = ""
-    """What a None in a decision advises, to follow a count of rows: "should run to failure"."""
-
-    tables_read: Sequence[str] = ()
-    """A line for each table that the problem was made from, on what was read and what was not."""
-
-    input_warnings: Sequence[str] = ()
-    """Doubts about those tables. Every answer carries these and `tables_read`."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         """Give each `measure` its own copy of the designs, so that, whoever calls it, it cannot alter the answer."""
@@ -91,7 +75,7 @@ class DecisionProblem(Problem):  # type: ignore[misc]
         """
         self.variables = tuple(variables)
         self.metrics = {metric.name: metric for metric in metrics}
-        self.objectives: tuple[str, ...] = (objective,)
+        self.objectives = (objective,)
         self.requirements = tuple(requirements)
         self.trade_off = tuple(trade_off)
         for name in (objective, *trade_off, *(r.metric for r in requirements)):
@@ -126,88 +110,27 @@ class DecisionProblem(Problem):  # type: ignore[misc]
         """
         return "this problem has no formulas" if type(self).measure is DecisionProblem.measure else None
 
+    def replicate(self, decision: Decision, rng: Generator) -> Mapping[str, float]:
+        """One run of a simulation of your own, such as a SimPy model. A metric is the mean over runs.
+
+        Args:
+            decision: as `decision` returns it.
+            rng: the run's source of randomness. Every design is given the same streams.
+
+        Returns:
+            A finite number for each declared metric.
+        """
+        raise NotImplementedError
+
     def simulator(self) -> Simulator:
         """A simulator of the system.
 
         Returns:
-            One whose metrics estimate those of `measure`, where there are both.
+            One whose metrics estimate those of `measure`, where there are both. By default, runs of `replicate`.
         """
+        if type(self).replicate is not DecisionProblem.replicate and callable(self.replicate):
+            return Replications(self.replicate, self.decision, self.metrics)
         raise Unsuitable(f"the {self.kind} problem has no simulator; use the exact evaluator")
-
-    # Designs and decisions
-
-    def repair(self, X: Array) -> Array:
-        """The valid design nearest each row. Valid designs come back unchanged.
-
-        Args:
-            X: any finite numbers, shape (designs, variables). It must be left as it is.
-
-        Returns:
-            Valid designs within the bounds, in the same shape.
-        """
-        X = np.clip(X, self.low, self.high)
-        return np.where(self.whole, np.rint(X), X) + 0.0  # adding zero turns -0.0 into 0.0
-
-    def decode(self, x: Array) -> Decision:
-        """The decision that a vector from any optimiser stands for.
-
-        Args:
-            x: a number for each variable; it is repaired first.
-
-        Returns:
-            The decision.
-        """
-        if x is None:
-            raise InputError("there is no design to decode: the optimiser found nothing feasible")
-        return self.decision(self.repair(np.asarray(x, float).reshape(1, self.n_var))[0])
-
-    def decision(self, x: Array) -> Decision:
-        """A valid design in the user's words.
-
-        Args:
-            x: one valid design.
-
-        Returns:
-            Plain JSON data, which `encode` turns back into the design.
-        """
-        pairs = zip(self.variables, x.tolist(), strict=True)
-        return {v.name: int(value) if isinstance(v, Integer) else value for v, value in pairs}
-
-    def encode(self, decision: Mapping[str, Any]) -> Array:
-        """The design for a decision; an `InputError` if it is not a valid one.
-
-        Args:
-            decision: in the form that `decision` returns, but as a user wrote it.
-
-        Returns:
-            A valid design, shape (variables,).
-        """
-        names = [v.name for v in self.variables]
-        for key in decision:
-            if key not in names:
-                raise InputError(f"unknown key; {suggest(key, names)}", ("decision", key))
-        for v in self.variables:
-            value: Any = decision.get(v.name)
-            if isinstance(value, np.generic):
-                value = value.item()
-            whole = isinstance(v, Integer)
-            is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-            if not (is_number and v.low <= value <= v.high) or (whole and value % 1):
-                wanted = f"a {'whole number' if whole else 'number'} from {v.low:g} to {v.high:g}"
-                raise InputError(f"got {value!r}; give {wanted}", ("decision", v.name))
-        return np.array([decision[name] for name in names], float)
-
-    def carry_over(self, other: Self, x: Array) -> Array:
-        """The design here that does what design `x` does in another instance of this problem.
-
-        Args:
-            other: the same problem with other inputs.
-            x: a valid design of `other`.
-
-        Returns:
-            A valid design of this problem; an `InputError` is raised if there is none.
-        """
-        return self.encode(other.decision(x))
 
     # How to search
 
@@ -283,28 +206,6 @@ class DecisionProblem(Problem):  # type: ignore[misc]
         """
         return pareto_front_of(self)
 
-    def all_designs(self) -> Designs | None:
-        """Every valid design, or None when a variable is continuous.
-
-        Returns:
-            By default, the whole-number points within the bounds that `repair` leaves alone.
-        """
-        if not self.whole.all():
-            return None
-        sizes = [int(size) for size in self.high - self.low + 1]
-        count = math.prod(sizes)
-
-        def chunks() -> Iterator[Array]:
-            for start in range(0, count, CHUNK):
-                rest = np.arange(start, min(start + CHUNK, count))
-                X = np.empty((len(rest), len(sizes)))
-                for column in reversed(range(len(sizes))):  # a design is the digits of its serial number
-                    rest, X[:, column] = np.divmod(rest, sizes[column])
-                X += self.low
-                yield X[(self.repair(X) == X).all(axis=1)]
-
-        return Designs(chunks(), count, "every design was evaluated")
-
     @classmethod
     def solve_together(cls, problems: Sequence[Self]) -> Sequence[tuple[Array, dict[str, float]]] | None:
         """The proved best design and its metrics for many instances at once, if that can be done as arrays.
@@ -316,64 +217,6 @@ class DecisionProblem(Problem):  # type: ignore[misc]
             A design and its metrics for each instance, in order; or None to have them solved one by one.
         """
         return None
-
-    # How to tell the user
-
-    def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        """The decision and what it gives, as one sentence.
-
-        Args:
-            decision: as `decision` returned it.
-            metrics: its value of each metric.
-
-        Returns:
-            An instruction that starts with a verb, since it may have to follow "the nearest is to".
-        """
-        chosen = ", ".join(f"{key} = {number(value)}" for key, value in decision.items())
-        return f"Choose {chosen}, for {words(self.objectives[0])} {number(metrics[self.objectives[0]])}."
-
-    def baseline(self) -> tuple[str, Array | str] | None:
-        """What a decision is judged against: its name, and its design or the metric that holds its objective.
-
-        Returns:
-            Such as `("running to failure", x)`, or None for no comparison.
-        """
-        return None
-
-    def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
-        """Named tables that explain a design.
-
-        Args:
-            x: one valid design.
-            measure: gives the metrics of any designs, by the evaluator in use.
-
-        Returns:
-            Rows of JSON data, by title.
-        """
-        return {}
-
-    def cautions(self, x: Array, measure: Measure) -> list[str]:
-        """Warnings about the study or this design.
-
-        Args:
-            x: one valid design.
-            measure: gives the metrics of any designs, by the evaluator in use.
-
-        Returns:
-            A sentence for each warning.
-        """
-        return []
-
-    def figures(self, result: Any) -> dict[str, Any]:
-        """Matplotlib figures, by title, that explain a `Result`. With none, reports draw a general one.
-
-        Args:
-            result: the `Result` to explain.
-
-        Returns:
-            The figures. Import Matplotlib within the method, since it is slow to load.
-        """
-        return {}
 
     # Objectives and constraints
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optim.simulation.replications import Replications
 from optim.simulation.simulator import BATCHES, Simulator
 
 
@@ -58,6 +59,8 @@ class SampleSizes:
     @classmethod
     def of(cls, simulator: Simulator) -> SampleSizes:
         """The sizes that keep a solve with this simulator to seconds where that is possible."""
+        if isinstance(simulator, Replications):
+            return _REPLICATIONS
         work = simulator.work
         if simulator.shared:
             search = _SHARED_SEARCH.at(work)
@@ -69,3 +72,7 @@ class SampleSizes:
             budget = _BUDGET.at(search * work)
         most = max(_MIN_SETTLING_FACTOR * final, _SETTLING.at(work))
         return cls(search=search, final=final, most=most, budget=budget, least=max(search, simulator.shortest_run))
+
+
+_REPLICATIONS = SampleSizes(search=16, final=512, most=2048, budget=150)
+"""For a model that takes a millisecond to a second a run: under 6,000 runs in all, screening included."""

@@ -13,6 +13,7 @@ import numpy as np
 from optim.core.clock import is_limited, seconds_left
 from optim.core.variables import Array, Metrics, Progress
 from optim.simulation.estimates import Estimate, Totals
+from optim.simulation.replications import Replications
 from optim.simulation.sample_sizes import SampleSizes
 from optim.simulation.simulator import BATCHES, Block, Simulator
 from optim.simulation.streams import Stream, cores, generator
@@ -56,6 +57,9 @@ class Sampler:
         self.progress = progress
         self._cycles: dict[tuple[int, ...], int] = {}
         self._seconds_per_run = 0.0
+        self.runner = simulator.runner if isinstance(simulator, Replications) else None
+        if self.runner:  # it spreads each block over processes of its own
+            self.runner.jobs, self.jobs = self.jobs, 1
 
     @property
     def cycles(self) -> int:
@@ -109,7 +113,7 @@ class Sampler:
         return blocks
 
     def _split_designs(self, X: Array, cycles: int, blocks: int) -> list[Array]:
-        if self.simulator.shared:  # each part would simulate the same cycles again
+        if self.simulator.shared or self.runner:  # each part would simulate the same cycles again, or wait its turn
             return [X]
         draws_per_block = len(X) * cycles / blocks * self.simulator.work
         return np.array_split(X, int(np.clip(draws_per_block / DRAWS_PER_TASK, 1, len(X))))

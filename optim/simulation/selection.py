@@ -118,6 +118,12 @@ def finalists(search: Evaluator, sampler: Sampler) -> Array:
     return _best_and_fallback(X, MAX_FINALISTS)
 
 
+def planned_runs(search: Evaluator, sampler: Sampler) -> int:
+    """About the most cycles that a search and `confirm` take in all, unless a requirement or tolerance needs more."""
+    screening = sum(cycles * min(designs, search.budget) for cycles, designs in _rounds(sampler, search.replications))
+    return search.budget * search.replications + screening + max(sampler.sample_sizes.final, search.replications)
+
+
 def _unscreened(searched: Scores) -> Array:
     """Finalists by the search's word alone: its best, then some from further down, where requirements have slack."""
     feasible = max(int(np.count_nonzero(searched.violation == 0)), 1)

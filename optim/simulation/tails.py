@@ -11,6 +11,8 @@ MAX_UNSEEN = 0.25
 Pareto and Weibull means all fall to about 92% coverage a little above this."""
 MAX_SKEWNESS = 0.3
 """Of the mean. A 95% interval loses about a quarter of its square in coverage: two points here."""
+MAX_SAMPLE_SKEWNESS = 0.25
+"""The same as a sample shows it, which is less, and least of all in the samples whose intervals miss."""
 MIN_TAIL_INDEX = 2.0
 """Below this the variance is infinite."""
 TAIL_DEPTHS = (0, 1 / 256, 1 / 64, 1 / 16)
@@ -55,6 +57,14 @@ def distribution_is_heavy(values: Array, chances: Array, draws: float, noise: fl
         return bool(unseen > 1e-12)
     skewness = chances @ deviations**3 / variance**1.5 / np.sqrt(draws)
     return bool(unseen > MAX_UNSEEN * np.sqrt(variance / draws) or skewness > MAX_SKEWNESS)
+
+
+def sample_is_skewed(sample: Array) -> bool:
+    """Whether the mean of a sample is too skewed for a 95% interval. It needs no more than a few hundred values."""
+    if not np.ptp(sample):
+        return False
+    deviations = (sample - sample.mean()) / np.ptp(sample)
+    return bool(abs(np.sum(deviations**3)) > MAX_SAMPLE_SKEWNESS * np.sum(deviations**2) ** 1.5)
 
 
 def sample_is_heavy(sample: Array) -> bool:

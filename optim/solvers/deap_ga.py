@@ -6,9 +6,9 @@ import numpy as np
 from deap import algorithms, tools
 
 from optim.adapters.deap import Individual, breeding_toolbox, penalised
-from optim.adapters.global_random import seeded_globals
 from optim.core.abilities import Abilities
 from optim.core.evaluator import Evaluator
+from optim.simulation.global_random import seeded_globals
 from optim.solvers import Count, Population, Rate
 
 

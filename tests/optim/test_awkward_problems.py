@@ -54,7 +54,7 @@ def total(X):
         (create_random_flowshop_problem(n_machines=2, n_jobs=4, seed=1), "permutations"),
         (create_random_tsp_problem(5), "permutations"),
         (Formulas(lambda X: total(np.arange(3)[X]), n_var=3, xl=0, xu=3, vtype=int), "within its bounds"),
-        (ElementwiseProblem(vars={"a": variable.Real(bounds=(0, 1)), "b": variable.Binary()}), "mixed variables"),
+        (ElementwiseProblem(vars={"a": variable.Real(), "b": variable.Binary()}), "a needs finite bounds"),
         *((Formulas(n_var=2, xl=0, xu=1, vtype=odd), "vtype") for odd in (str, object, complex, "perm", variable.Real)),
         (Formulas(n_var=2, xl=0, xu=300, vtype=np.uint8), "do not fit"),
         (Formulas(n_var=2, xl=0.2, xu=0.8, vtype=int), "no value for x1"),

@@ -133,7 +133,7 @@ def test_an_exact_method_that_runs_out_of_memory_hands_over(solver):
         raise MemoryError
 
     for shortlist, bound in ((lambda: list(chunks()), None), (lambda: Designs(chunks(), 2, "all", bound=4), 4)):
-        result = solve(Bowl(shortlist=shortlist), solver)
+        result = solve(Bowl(shortlist=shortlist), solver, budget=400)
         assert (result.status, result.metrics["cost"], result.bound) == ("best_found", 5, bound)
         assert "ran out of memory" in result.warnings[0]
 

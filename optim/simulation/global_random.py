@@ -4,6 +4,7 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -22,3 +23,22 @@ def seeded_globals(seed: int) -> Iterator[None]:
         finally:
             random.setstate(python_state)
             np.random.set_state(numpy_state)
+
+
+@contextmanager
+def seeded_new_generators(seed: int) -> Iterator[None]:
+    """Within the block, `numpy.random.default_rng()` gives the next of a series of streams from the seed.
+
+    pymoo calls it wherever it has not passed on its own generator, as when NSGA-III breaks a tie in violation.
+    """
+    with _LOCK:
+        original, series = np.random.default_rng, np.random.SeedSequence(seed)
+
+        def default_rng(seed: Any = None) -> np.random.Generator:
+            return original(series.spawn(1)[0] if seed is None else seed)
+
+        np.random.default_rng = default_rng
+        try:
+            yield
+        finally:
+            np.random.default_rng = original
