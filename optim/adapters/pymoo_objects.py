@@ -96,10 +96,16 @@ class PymooSolver:
                     MaximumFunctionCallTermination(search.remaining) if is_paced else NoTermination()
                 )
             try:
-                return algorithm.setup(view(search, penalise=penalise), seed=seed)
+                return algorithm.setup(_with_room(view(search, penalise=penalise)), seed=seed)
             except Exception as error:  # pymoo refuses a problem by an assertion or a bare Exception
                 refusal = refusal or error
         raise Unsuitable(f"pymoo says {str(refusal)!r}; use another algorithm") from refusal
+
+
+def _with_room(problem: Budgeted) -> Budgeted:
+    """Widen the range of a fixed variable, since algorithms divide by it. Repair puts the value back."""
+    problem.xu = np.where(problem.xu > problem.xl, problem.xu, problem.xl + np.maximum(np.abs(problem.xl), 1))
+    return problem
 
 
 def _run(search: Evaluator, algorithm: Algorithm, *, is_first_run: bool) -> None:

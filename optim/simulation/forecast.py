@@ -1,6 +1,8 @@
 """Telling the user how far a slow simulation has got, and early on, how long it will take."""
 
 import logging
+import math
+import time
 from collections.abc import Callable
 
 from optim.core.clock import is_limited
@@ -9,8 +11,8 @@ from optim.core.wording import number
 from optim.simulation.processes import in_a_worker
 from optim.simulation.runs import Runner
 
-RUNS_TO_TIME = 3
-"""Runs before the forecast. The very first may be slowed by imports or compiling."""
+SECONDS_TO_TIME = 0.25
+"""Before the forecast: a few quick runs say little about the speed."""
 LONG_SECONDS = 30
 """A forecast above this is logged as a warning, which Python shows unless told not to."""
 
@@ -23,11 +25,13 @@ class Forecast:
     def __init__(self, runner: Runner, planned: Callable[[], int], progress: Progress | None) -> None:
         self.runner, self.planned, self.progress = runner, planned, progress
         self.done = 0
+        self._forecast_at = math.inf if in_a_worker() else time.perf_counter() + SECONDS_TO_TIME
 
     def __call__(self, runs: int) -> None:
         """Take note of so many more runs."""
-        before, self.done = self.done, self.done + runs
-        if before < RUNS_TO_TIME <= self.done and not (in_a_worker() or is_limited()):
+        self.done += runs
+        if runs and time.perf_counter() >= self._forecast_at and not is_limited():
+            self._forecast_at = math.inf
             self._log()
         if self.progress:
             self.progress("Simulating", self.done, None if is_limited() else max(self.planned(), self.done))

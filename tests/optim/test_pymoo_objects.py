@@ -69,6 +69,11 @@ def test_an_algorithm_that_ends_early_starts_again(algorithm):
     assert solve(Corner(), algorithm, budget=300).method.evaluations == 300
 
 
+def test_a_fixed_variable_does_no_harm():
+    problem = Corner(lambda name, low, high: Real(name, 3, 3) if name == "a" else Real(name, low, high))
+    assert solve(problem, PSO(pop_size=10), budget=150).decision == {"a": 3, "b": pytest.approx(3, abs=0.2)}
+
+
 def test_the_seed_is_ours():
     first, again, other = (
         solve(Corner(), PSO(seed=own), seed=seed, budget=50) for own, seed in [(1, 5), (2, 5), (1, 6)]

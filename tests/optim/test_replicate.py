@@ -42,7 +42,8 @@ def costing(draw):
     return Shelf(one_run=lambda decision, rng: {"cost": draw(rng), "short": 0.5})
 
 
-def test_the_best_design_is_selected_and_estimated_afresh(caplog):
+def test_the_best_design_is_selected_and_estimated_afresh(caplog, monkeypatch):
+    monkeypatch.setattr(forecast, "SECONDS_TO_TIME", 0)
     calls = []
     with caplog.at_level(logging.INFO, "maintopt"):
         result = solve(Shelf([Requirement("short", at_most=0.13)]), jobs=1, progress=lambda *call: calls.append(call))
@@ -56,6 +57,7 @@ def test_the_best_design_is_selected_and_estimated_afresh(caplog):
 
 def test_a_long_forecast_is_shown_by_default(caplog, monkeypatch):
     monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
+    monkeypatch.setattr(forecast, "SECONDS_TO_TIME", 0)
     evaluate(Shelf(), {"stock": 3}, replications=40, jobs=1)
     assert caplog.records[0].levelname == "WARNING" and "40 runs" in caplog.text
 
