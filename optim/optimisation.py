@@ -179,7 +179,7 @@ class Optimisation:
 
     def _apply_bound(self) -> None:
         """Keep the tightest bound. One that the best design meets is a proof, and one that it passes is wrong."""
-        problem, outcome = self.problem, self.outcome
+        problem, outcome = self.search.problem, self.outcome  # what the search has learnt may be kept on its copy
         if self.sampler or problem.n_obj > 1 or outcome.proved:
             return
         own_bound = problem.bound() if callable(problem.bound) else None  # a subclass may use the name for data

@@ -4,7 +4,7 @@ from optim import solve
 from results.scripts.peers import Pair
 from results.scripts.shop import shop
 
-REPLICATIONS = 1000
+REPLICATIONS = 600
 """For each design, so that a solve is long enough to be worth a second core."""
 
 
