@@ -82,7 +82,7 @@ class SubsystemOperators(Operators):
 
         move = rng.random(len(X))
         adds = (move < ADD_CHANCE) & (size < subsystems.max_copies)
-        removes = (move > 1 - REMOVE_CHANCE) & (size > 1)
+        removes = (move > 1 - REMOVE_CHANCE) & (size > subsystems.needed[subsystems.of_choice[target]])
         exchanges = ~(adds | removes)
         exchanges_all = rng.random(len(X)) < EXCHANGE_ALL_CHANCE
         if not subsystems.mixing:  # the subsystem must stay of one kind

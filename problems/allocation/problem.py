@@ -1,19 +1,23 @@
 """The allocation problem as a pymoo problem."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from optim import Designs, InputError, Integer, Metric, Operators, Requirement
+from optim import Designs, InputError, Integer, Metric, Operators, Requirement, Solver
 from optim.core.errors import suggest
-from optim.core.evaluator import score
+from optim.core.ranking import Scores, score
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed, number, plural
-from problems.allocation.exact import Options, TooMany, combine, most_reliable, subsystem_options
+from problems.allocation.chances import subsystem_chances
+from problems.allocation.exact import Instance
 from problems.allocation.operators import SubsystemOperators
 from problems.allocation.parameters import AllocationParameters
+from problems.allocation.search import climb_from_best
+from problems.allocation.standing import Standing
 from problems.allocation.subsystems import Subsystems
+from problems.allocation.work import Stopped
 from problems.schema.model import Model, validated
 from problems.schema.parameters import (
     Label,
@@ -23,6 +27,10 @@ from problems.schema.parameters import (
     whole,
 )
 from problems.schema.tables import TableLike
+from problems.systems import Structure
+
+MAX_GENES = 2_000_000
+"""Designs times variables that are measured at a time."""
 
 
 class _Decision(Parameters):
@@ -30,22 +38,25 @@ class _Decision(Parameters):
 
 
 class Allocation(Model):
-    """Fill each subsystem of a series system with parallel components, for the most reliability within limits.
+    """Fill each subsystem of a system with parallel components, for the most reliability within limits.
 
     See docs/allocation.md. A variable is the copies of one choice.
 
     Args:
         components: a row for each choice: `subsystem`, `choice`, `reliability`, and a column for each resource.
+            A column `needed` makes a subsystem k-out-of-n.
         mixing: whether different choices may share a subsystem.
         max_copies: the most components in a subsystem.
         limits: the most of each resource, summed over all components.
+        structure: named groups of subsystems, with `system` at the top. By default they are in series.
+        links: or a block diagram, as pairs of names from "in" to "out".
     """
 
     kind = "allocation"
     schema = AllocationParameters
     parameters: AllocationParameters
     assumptions = (
-        "Subsystems are in series, each works while any one of its components does, and nothing is repaired.",
+        "Subsystems are in series and need one working component, unless the study says otherwise; nothing is repaired.",
         "All components run at once and fail independently; reliability is for one mission.",
         "Resources add up over the components installed.",
     )
@@ -58,34 +69,43 @@ class Allocation(Model):
         mixing: bool = True,
         max_copies: int = 8,
         limits: Mapping[str, float] | None = None,
+        structure: Mapping[str, Any] | None = None,
+        links: Sequence[Sequence[str]] | None = None,
     ) -> None:
         study = self.parameters
         check_distinct([(row.subsystem, row.choice) for row in study.components], "components", "choice")
-        place = {name: index for index, name in enumerate(dict.fromkeys(row.subsystem for row in study.components))}
+        needed = study.needed()
+        place = {name: index for index, name in enumerate(needed)}
         order = sorted(range(len(study.components)), key=lambda row: place[study.components[row].subsystem])
         self.choices = [study.components[row] for row in order]
         of_choice = np.array([place[row.subsystem] for row in self.choices])
-        self.subsystems = Subsystems(of_choice, study.max_copies, mixing=study.mixing)
+        self.subsystems = Subsystems(of_choice, np.array([*needed.values()]), study.max_copies, mixing=study.mixing)
         self.reliability = np.array([row.reliability for row in self.choices])
-        amounts = resource_columns(study.components, order, study.limits, "components", ["reliability"])
+        is_connected = study.structure is not None or study.links is not None
+        self.structure = Structure.of(list(needed), study) if is_connected else None
+        self._chances = ["reliability", "unreliability"] if self.structure else ["reliability"]
+        amounts = resource_columns(study.components, order, study.limits, "components", self._chances)
         self.usage = {name: np.array(values) for name, values in amounts.items()}
         spent = ["cost"] if "cost" in self.usage else list(self.usage)[:1]
         super().__init__(
             variables=[Integer(f"{row.subsystem}.{row.choice}", 0, study.max_copies) for row in self.choices],
-            metrics=[Metric("reliability", maximise=True, probability=True), *map(Metric, self.usage)],
+            metrics=[
+                *(Metric(name, maximise=name == "reliability", probability=True) for name in self._chances),
+                *map(Metric, self.usage),
+            ],
             objective="reliability",
             requirements=[Requirement(name, at_most=v, key=f"limits.{name}") for name, v in study.limits.items()],
             trade_off=(*spent, "reliability"),
         )
         self.xl = -3 * self.xu  # so that pymoo's own operators leave most choices out, as good designs do
 
-    def _subsystem_reliability(self, X: Array) -> Array:
-        failing: Array = np.multiply.reduceat((1 - self.reliability) ** X, self.subsystems.starts, axis=1)
-        return 1 - failing
-
     def measure(self, X: Array) -> Metrics:
+        chances = subsystem_chances(X, self.reliability, self.subsystems)
         used = {name: (X * amounts).sum(axis=1) for name, amounts in self.usage.items()}
-        return {"reliability": self._subsystem_reliability(X).prod(axis=1)} | used
+        if self.structure is None:
+            return {"reliability": chances.works.prod(axis=1)} | used
+        diagram = self.structure.diagram
+        return {"reliability": diagram.working(*chances), "unreliability": diagram.failure(*chances)} | used
 
     def repair(self, X: Array) -> Array:
         return self.subsystems.repair(super().repair(X), genes=np.asarray(X, float))
@@ -102,32 +122,53 @@ class Allocation(Model):
         return self.subsystems.all_designs()
 
     def shortlist(self) -> Designs:
-        try:
-            X = self._programme()
-        except TooMany:
+        traded = [name for name in self.objectives if name not in self._chances]
+        instance = self._instance(traded)
+        if instance.diagram is not None and len(traded) > 1:
             return self.all_designs()
-        return Designs([X], len(X), "a dynamic programme over the subsystems ruled out every other design")
+        standing, stop, interrupt = Standing(np.empty((0, self.n_var))), None, None
+        try:
+            if traded:
+                instance.front(standing)
+            else:
+                instance.best(standing)
+        except Stopped as error:
+            stop = str(error)
+        except KeyboardInterrupt as error:
+            stop, interrupt = "was interrupted", error
+        X = standing.X
+        if not len(X):
+            if traded and stop and not interrupt:
+                return self.all_designs()
+            X = instance.light() if stop else instance.lightest()
+        X = self._best_of(X)
+        if not stop:
+            return Designs([X], len(X), f"{instance.method} ruled out every other design")
+        bound = None
+        if self.n_obj == 1 and not traded:
+            bound = standing.most_reliability if self.objectives == ("reliability",) else standing.least_unreliability
+        return Designs(_then_raise(X, interrupt), len(X), f"{instance.method} {stop}", conclusive=False, bound=bound)
 
-    def _programme(self) -> Array:
-        """The best design, or the front. A resource that is an objective is carried along with no limit."""
+    def own_search(self) -> Solver:
+        return climb_from_best
+
+    def _instance(self, traded: Sequence[str]) -> Instance:
+        """A resource that is an objective is carried along with no limit. With no other, structure plays no part."""
         usage, limits = self.limits()
-        free = [name for name in self.objectives if name != "reliability"]
-        usage = np.column_stack([usage, *(self.usage[name] for name in free)])
-        parts = np.split(np.arange(self.n_var), self.subsystems.starts[1:])
+        usage = np.column_stack([usage, *(self.usage[name] for name in traded)])
+        limits = np.append(limits, [np.inf] * len(traded))
+        diagram = None
+        if self.structure and not self.structure.is_series and len(traded) < self.n_obj:
+            diagram = self.structure.diagram
+        return Instance(self.subsystems, self.reliability, usage, limits, diagram)
 
-        def options(reliability: Array, most: int) -> list[Options]:
-            mixing = self.parameters.mixing
-            return [subsystem_options(reliability[part], usage[part], most, mixing=mixing) for part in parts]
-
-        every = options(self.reliability, self.parameters.max_copies)
-        if free:
-            X = np.hstack(combine(every, np.append(limits, [np.inf] * len(free))).copies)
-        else:
-            X = np.hstack(most_reliable(every, limits))
-        if not len(X):  # the nearest design has single components, and their reliability is beside the point
-            X = np.hstack(combine(options(np.full(self.n_var, 0.5), 1), np.full(usage.shape[1], np.inf)).copies)
-        scores = score(self, X, self.measure(X))
-        return (scores.front() if free else scores.best()).X
+    def _best_of(self, X: Array) -> Array:
+        """The best of the designs, or their front, a few at a time."""
+        size = max(MAX_GENES // self.n_var, 1)
+        pieces = (X[start : start + size].astype(float) for start in range(0, len(X), size))
+        scores = (score(self, piece, self.measure(piece)) for piece in pieces)
+        keep = Scores.front if self.n_obj > 1 else Scores.best
+        return keep(Scores.joined([keep(each) for each in scores])).X
 
     def decision(self, x: Array) -> Decision:
         copies: dict[str, dict[str, int]] = {}
@@ -149,13 +190,14 @@ class Allocation(Model):
                     raise InputError(f"no such choice; {suggest(choice, place[subsystem])}", (*path, choice))
                 x[place[subsystem][choice]] = whole(copies, 0, most, (*path, choice))
         for gene in np.flatnonzero(self.repair(x[None])[0] != x):
-            wanted = f"give it 1 to {most} components{'' if self.parameters.mixing else ' of one kind'}"
+            fewest = self.subsystems.needed[self.subsystems.of_choice[gene]]
+            wanted = f"give it {fewest} to {most} components{'' if self.parameters.mixing else ' of one kind'}"
             raise InputError(f"not validly filled; {wanted}", ("decision", "copies", self.choices[gene].subsystem))
         return x
 
     def baseline(self) -> tuple[str, Array]:
-        x = self.subsystems.largest(self.reliability[None])[0].astype(float)
-        return "using one of each subsystem's most reliable choice", x
+        count = "one" if self.subsystems.needed.max() == 1 else "just enough"
+        return f"using {count} of each subsystem's most reliable choice", self.subsystems.fewest_of(self.reliability)
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         count = sum(sum(chosen.values()) for chosen in decision["copies"].values())
@@ -167,12 +209,16 @@ class Allocation(Model):
         )
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
-        columns = {"reliability": self._subsystem_reliability(x[None])[0]}
+        works, fails = (chance[0] for chance in subsystem_chances(x[None], self.reliability, self.subsystems))
+        columns = {"needed": self.subsystems.needed} if self.subsystems.needed.max() > 1 else {}
+        columns["reliability"] = works
+        if self.structure:
+            columns |= {"unreliability": fails, "importance": self.structure.diagram.importance(works, fails)}
         columns |= {name: np.add.reduceat(x * amounts, self.subsystems.starts) for name, amounts in self.usage.items()}
         return {
             "subsystems": [
                 {"subsystem": name, "components": ", ".join(f"{n} × {choice}" for choice, n in chosen.items())}
-                | {key: float(values[row]) for key, values in columns.items()}
+                | {key: values[row].item() for key, values in columns.items()}
                 for row, (name, chosen) in enumerate(self.decision(x)["copies"].items())
             ]
         }
@@ -183,3 +229,10 @@ class Allocation(Model):
             spellings.setdefault(row.subsystem.casefold(), set()).add(repr(row.subsystem))
         twins = [listed(sorted(names)) for names in spellings.values() if len(names) > 1]
         return [f"{names} were taken as different subsystems; if they are one, spell them alike." for names in twins]
+
+
+def _then_raise(X: Array, interrupt: KeyboardInterrupt | None) -> Iterator[Array]:
+    """Hand in the best so far before Ctrl-C takes effect."""
+    yield X
+    if interrupt:
+        raise interrupt

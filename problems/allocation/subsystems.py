@@ -1,8 +1,8 @@
-"""The valid designs: each subsystem holds from 1 to `max_copies` components, of one kind unless they may mix."""
+"""The valid designs: each subsystem holds `needed` to `max_copies` components, of one kind unless they may mix."""
 
 import math
 from collections.abc import Iterator
-from itertools import combinations_with_replacement, islice, product
+from itertools import combinations_with_replacement, islice, pairwise, product
 
 import numpy as np
 
@@ -21,11 +21,20 @@ class Subsystems:
     Attributes:
         of_choice: the subsystem of each choice, ascending from 0.
         starts: the first choice of each subsystem.
+        needed: by subsystem, the components that must work.
     """
 
-    def __init__(self, of_choice: Array, max_copies: int, *, mixing: bool) -> None:
-        self.of_choice, self.max_copies, self.mixing = of_choice, max_copies, mixing
+    def __init__(self, of_choice: Array, needed: Array, max_copies: int, *, mixing: bool) -> None:
+        self.of_choice, self.needed, self.max_copies, self.mixing = of_choice, needed, max_copies, mixing
         self.starts = np.flatnonzero(np.diff(of_choice, prepend=-1))
+
+    def slices(self) -> list[slice]:
+        """Each subsystem's choices."""
+        return [slice(start, end) for start, end in pairwise([*self.starts.tolist(), len(self.of_choice)])]
+
+    def fewest_of(self, merit: Array) -> Array:
+        """The design with just the components needed, of the choice with the most merit in each subsystem."""
+        return np.where(self.largest(merit[None])[0], self.needed[self.of_choice], 0.0)
 
     def sizes(self, X: Array) -> Array:
         """For each design and choice, the components in that choice's subsystem."""
@@ -40,7 +49,7 @@ class Subsystems:
         return first_top
 
     def repair(self, X: Array, genes: Array) -> Array:
-        """An empty or unmixed subsystem takes its largest gene's choice; an overfull one is scaled down.
+        """A short or unmixed subsystem takes its largest gene's choice; an overfull one is scaled down.
 
         `X` is the `genes` rounded to whole numbers within their bounds.
         """
@@ -48,33 +57,34 @@ class Subsystems:
         if not self.mixing:
             X = np.where(favourite, X, 0.0)
         X = np.floor(X * self.max_copies / np.maximum(self.sizes(X), self.max_copies))
-        empty = self.sizes(X) == 0
-        return np.where(empty & favourite, 1.0, np.abs(X))  # with no negative zero, so equal designs have equal bytes
+        missing = np.maximum(self.needed[self.of_choice] - self.sizes(X), 0)
+        return np.asarray(np.abs(X) + np.where(favourite, missing, 0))  # no negative zero: equal designs, equal bytes
 
     def all_designs(self) -> Designs:
         """Every combination of the subsystems' fillings."""
         widths = np.diff(self.starts, append=len(self.of_choice)).tolist()
-        counts = [self._count_fillings(width) for width in widths]
-        chunks, total = self._combinations(widths), math.prod(counts)
+        shapes = list(zip(widths, self.needed.tolist(), strict=True))
+        counts = [self._count_fillings(*shape) for shape in shapes]
+        chunks, total = self._combinations(shapes), math.prod(counts)
         if max(counts) > MAX_FILLINGS:
             return Designs(chunks, total, "a subsystem has too many fillings to list", conclusive=False)
         return Designs(chunks, total, "every design was evaluated")
 
-    def _count_fillings(self, width: int) -> int:
+    def _count_fillings(self, width: int, needed: int) -> int:
         if self.mixing:
-            return math.comb(width + self.max_copies, self.max_copies) - 1
-        return width * self.max_copies
+            return math.comb(width + self.max_copies, width) - math.comb(width + needed - 1, width)
+        return width * (self.max_copies - needed + 1)
 
-    def _fillings(self, width: int) -> Array:
+    def _fillings(self, width: int, needed: int) -> Array:
         """A row of copies for each way to fill a subsystem of `width` choices."""
-        sizes = range(1, self.max_copies + 1)
+        sizes = range(needed, self.max_copies + 1)
         if not self.mixing:
             return np.concatenate([np.eye(width) * size for size in sizes])
         picks = (pick for size in sizes for pick in combinations_with_replacement(range(width), size))
         return np.array([np.bincount(pick, minlength=width) for pick in islice(picks, MAX_FILLINGS)], float)
 
-    def _combinations(self, widths: list[int]) -> Iterator[Array]:
-        tables = [self._fillings(width) for width in widths]
+    def _combinations(self, shapes: list[tuple[int, int]]) -> Iterator[Array]:
+        tables = [self._fillings(*shape) for shape in shapes]
         every = product(*(range(len(table)) for table in tables))
         while rows := list(islice(every, CHUNK)):
             yield np.hstack([table[pick] for table, pick in zip(tables, np.array(rows).T, strict=True)])

@@ -12,12 +12,18 @@ from runners.presentation.figures.canvas import BLUE, Figures, line_style, liter
 
 
 def draw(problem: Allocation, result: Result) -> Figures:
-    """The components of each subsystem, and its chance of failure."""
-    subsystems = [row | {"risk": 1 - row["reliability"]} for row in result.tables["subsystems"]]
-    rows, cut = largest(subsystems, "risk", "subsystems, by chance of failure")
+    """The components of each subsystem, and its chance of failure; in a network, of a failure that stops the system."""
+    subsystems = result.tables["subsystems"]
+    if problem.structure is None:
+        label, risks = "chance of failure", 1 - column(subsystems, "reliability")
+    else:
+        label = "chance of a failure that stops the system"
+        risks = column(subsystems, "unreliability") * column(subsystems, "importance")
+    subsystems = [row | {"risk": risk} for row, risk in zip(subsystems, risks, strict=True)]
+    rows, cut = largest(subsystems, "risk", f"subsystems, by {label}")
     names = [row["subsystem"] for row in rows]
     design = _design(problem, names, result.decision["copies"])
-    risk, axes = rows_plot("chance of failure (%)", "subsystem", names, 0.22)
+    risk, axes = rows_plot(f"{label} (%)", "subsystem", names, 0.22)
     axes.barh(range(len(rows)), 100 * column(rows, "risk"), color=BLUE)
     return {f"The design{cut}": design, f"Where the risk is{cut}": risk}
 
