@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 PAPERS := standby lease repair-limit redundancy lattice
 
-.PHONY: demo test lint results bench
+.PHONY: demo test lint results networks bench
 
 demo: .venv/installed-base
 	@mkdir -p demo
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 
 results: .venv/installed-dev
 	set -e; for page in papers solvers simulation hard_intervals plant fitting campaigns; do "$(BIN)/python" -m results.scripts.$$page; done
+
+networks: .venv/installed-dev
+	"$(BIN)/python" -m results.scripts.networks "$(DATA)"
 
 bench: .venv/installed-bench
 	"$(BIN)/python" -m results.scripts.bench

@@ -5,7 +5,7 @@ and tables), `lifetimes`, `systems`, `numerics`, and `service_age`, the base of 
 """
 
 from problems.age import AgeReplacement
-from problems.allocation import Allocation, random_allocation
+from problems.allocation import Allocation, random_allocation, random_network
 from problems.lattice import Lattice
 from problems.lease import Lease
 from problems.lifetimes.distributions import Distribution
@@ -30,6 +30,7 @@ __all__ = [
     "RepairLimit",
     "Standby",
     "random_allocation",
+    "random_network",
     "random_multilevel",
     "random_plant",
     "random_tree",
