@@ -17,10 +17,10 @@ from problems.allocation.standing import Standing
 from problems.allocation.work import Work
 from problems.systems import Diagram
 
-SLICE, STEPS_PER_WORK = 400_000, 4
+SLICE, STEPS_PER_WORK = 400_000, 10
 """The kernel's steps in one slice, some 10 ms; and how many of them make a unit of work."""
 POLISH_EVERY, FREED, POLISH_SLICES = 4, 6, 8
-"""After every so many slices, one is shared by a few small searches, each over so many subsystems of the best design."""
+"""After every so many slices, one is shared by small searches, each over so many subsystems of the best design."""
 NODE_OVERHEAD = 60
 """What Python needs to hold an open node, in numbers' worth of memory."""
 

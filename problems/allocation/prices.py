@@ -128,7 +128,7 @@ def relaxation(options: Sequence[Options], limits: Array, work: Work) -> Relaxat
 
 
 def _blend(planes: Sequence[_Plane], weights: Array) -> Array:
-    """Each plane's picks for its share of the subsystems, spread evenly. Alike subsystems then do not all pick alike."""
+    """Each plane's picks for its share of the subsystems, spread evenly. So twins do not all pick alike."""
     subsystems = np.arange(len(planes[0].picks))
     shares = np.cumsum(np.maximum(weights, 0))
     plane = np.searchsorted(shares, (subsystems + 1) * _GOLDEN_RATIO % 1 * shares[-1])

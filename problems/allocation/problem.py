@@ -56,7 +56,7 @@ class Allocation(Model):
     schema = AllocationParameters
     parameters: AllocationParameters
     assumptions = (
-        "Subsystems are in series and need one working component, unless the study says otherwise; nothing is repaired.",
+        "Unless the study says otherwise, subsystems are in series and need one working component; none is repaired.",
         "All components run at once and fail independently; reliability is for one mission.",
         "Resources add up over the components installed.",
     )

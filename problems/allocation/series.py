@@ -38,7 +38,8 @@ class SeriesSearch:
     def run(self, work: Work) -> None:
         """Try the plain programme, and then the method for large studies."""
         with suppress(Stopped):
-            return self._plain(work.part(QUICK_WORK))
+            self._plain(work.part(QUICK_WORK))
+            return
         # A first design, of unmixed subsystems, is found whatever the time limit.
         pool = [catalogue.unmixed() for catalogue in self.catalogues]
         relaxed = relaxation(pool, self.limits, Untimed())

@@ -95,9 +95,9 @@ def main(folder):
             'Components" (INFORMSJoC/2024.0842, MIT licence). Their network 10 is left out, as it is not coherent, and '
             "so is one case in which our value differs from theirs. Components may be mixed, and `max_copies` is 50, "
             "which no case reaches.",
-            "Times are seconds, as median / longest. Ours are processor time for building the problem and `solve`, with "
-            "the kernels already compiled. Theirs are as published, **from another machine**, so only their order of "
-            "magnitude can be compared; some of their branch and bound's are time-outs, at an hour or more.",
+            "Times are seconds, as median / longest. Ours are processor time for building the problem and `solve`, "
+            "with the kernels already compiled. Theirs are as published, **from another machine**, so only their "
+            "order of magnitude can be compared; some of their branch and bound's are time-outs, at an hour or more.",
             page.table(header, [*(summary(*item) for item in by_network.items()), summary("All", runs)]),
             f"Every case proved: {page.met(all(each.is_proved for each in runs))}. "
             f"Each within {MAX_SECONDS} s: {page.met(max(seconds) <= MAX_SECONDS)}. "

@@ -55,9 +55,10 @@ def test_copies_that_have_no_room_cost_nothing():
 
 
 def test_a_long_series_that_is_stopped_is_near_a_true_bound(monkeypatch):
-    problem = Allocation(**catalogue(80, 3, 2, 13, 6))
+    problem = Allocation(**catalogue(40, 3, 2, 13, 6))
     best = solve(problem)
     monkeypatch.setattr(series, "QUICK_WORK", 0)
+    monkeypatch.setattr(series, "FIRST_BEAM", 4)
     monkeypatch.setattr(series, "MAX_BEAM", 0)
     monkeypatch.setattr(series, "combine", lambda *_: exact.Work(0).spend(1))
     result = solve(problem, budget=50)

@@ -84,11 +84,12 @@ def test_the_branch_and_bound_equals_the_dynamic_programme_on_a_longer_system(mo
 
 @pytest.mark.parametrize("allowance", ["MAX_WORK", "LISTING_WORK"])
 def test_a_stopped_search_hands_over_with_a_true_bound(monkeypatch, allowance):
-    problem = Allocation(**random_network(10, 3))
+    problem = Allocation(**random_network(7, 3))
     best = solve(problem).metrics["reliability"]
     monkeypatch.setattr(network, "SLICE", 3000)
     monkeypatch.setattr(exact, allowance, 2e5 if allowance == "MAX_WORK" else 0)
-    monkeypatch.setattr(network, "STEPS_PER_WORK", 0.2)
+    if allowance == "MAX_WORK":
+        monkeypatch.setattr(network, "STEPS_PER_WORK", 0.2)
     result, again = (solve(problem, budget=100) for _ in range(2))
     assert result.status == "best_found" and "outgrew its allowance of work" in result.warnings[0]
     assert 0.98 * best < result.metrics["reliability"] <= best < result.bound <= 1
