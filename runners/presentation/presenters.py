@@ -158,7 +158,7 @@ class _SeveralFitsPresenter(Presenter[GroupFits | ModeFits]):
         return several_fits_view(self.answer)
 
     def figures(self) -> "Figures":
-        from runners.presentation.figures.fit import several_fits_figures
+        from runners.presentation.figures.fit_several import several_fits_figures
 
         return several_fits_figures(self.answer)
 

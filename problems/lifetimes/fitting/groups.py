@@ -6,7 +6,7 @@ from typing import Any
 
 from optim.core.results import FORMAT, html_table, strict
 from optim.core.units import rounded
-from optim.core.variables import Rows
+from optim.core.variables import Progress, Rows
 from optim.core.wording import listed, plural
 from problems.lifetimes.fitting.known_shape import least_scale
 from problems.lifetimes.fitting.life import check_model, fit_life
@@ -58,12 +58,14 @@ class GroupFits:
         return html_table(self.summary, self.rows())
 
 
-def fit_groups(data: Mapping[str, GroupData], model: str, known_shape: float | None = None) -> GroupFits:
+def fit_groups(
+    data: Mapping[str, GroupData], model: str, known_shape: float | None = None, progress: Progress | None = None
+) -> GroupFits:
     """Fit each group to its own records alone. One that cannot be fitted does not stop the others."""
     if model not in RECURRENT_MODELS or known_shape is not None:
         check_model(model, known_shape)
     groups, unfitted, warnings = {}, {}, []
-    for name, own in data.items():
+    for done, (name, own) in enumerate(data.items(), 1):
         records = _modes_that_occur(own) if isinstance(own, Mapping) else own
         try:
             groups[name] = _fit_group(records, model, known_shape)
@@ -72,6 +74,8 @@ def fit_groups(data: Mapping[str, GroupData], model: str, known_shape: float | N
             warnings.append(f"Group {name} has no fit: {unfitted[name]}.")
         else:
             warnings += [f"Group {name}: {text}" for text in groups[name].warnings]
+        if progress:
+            progress("Fitting groups", done, len(data))
     return GroupFits(groups, unfitted, warnings)
 
 

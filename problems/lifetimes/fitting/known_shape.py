@@ -12,9 +12,12 @@ from optim.core.units import rounded
 from problems.lifetimes.distributions import special
 from problems.lifetimes.fitting.life_data import LifeData
 from problems.lifetimes.fitting.likelihood import NoFit
+from problems.lifetimes.fitting.region import Edge, Region
 from problems.lifetimes.fitting.result import Fit
+from problems.lifetimes.fitting.terms import Model
 
 CONFIDENCE = 0.95
+_FAR_GREATER = 1e30
 
 
 def least_scale(data: LifeData, shape: float) -> float:
@@ -40,6 +43,11 @@ class _BoundDraws:
         return {"shape": self.shape, "scale": float(scale)}
 
 
+def _edge_of_bound() -> Edge:
+    """The bound itself, and a far greater scale that stands for no bound."""
+    return Edge(np.array([[0.0, np.log(_FAR_GREATER)]]), np.array([False, True]))
+
+
 def bound_without_failures(data: LifeData, shape: float) -> Fit:
     """The shortest life of this shape that records with no failure leave possible."""
     if not data.exposure:
@@ -59,4 +67,5 @@ def bound_without_failures(data: LifeData, shape: float) -> Fit:
         data=data,
         resample=_BoundDraws(shape, scale),
         known_shape=shape,
+        region=Region(Model("weibull", shape), scale, np.zeros(1), _edge_of_bound),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from optim.core.variables import Array
 
 _MAX_ROUNDS = 500
+_LEAST_SHOWN = 0.05  # in units: Turnbull's estimate leaves less at ages that it is still emptying
 _TINY = 1e-300  # stands for zero in a divisor
 _SETTLED = 1e-9  # in units: no age's failures changed by more in a round
 _MAX_HAZARD = 1 - 1e-9  # leaves some chance to share out among units that entered after all others had failed
@@ -38,6 +39,11 @@ class LifeData:
     def densities(self) -> int:
         """How many failures are at a known age. Each puts a density, and so a unit of time, into the likelihood."""
         return int(self.count[self.lower == self.upper].sum())
+
+    @property
+    def oldest(self) -> float:
+        """The greatest age on record."""
+        return float(np.max(self.upper[np.isfinite(self.upper)], initial=self.lower.max()))
 
     def scaled(self, factor: float) -> "LifeData":
         """With every age multiplied by `factor`."""
@@ -71,6 +77,41 @@ class LifeData:
             if np.allclose(failures, previous, rtol=0, atol=_SETTLED):
                 break
         return ages, np.cumprod(1 - hazard)
+
+    def rate_steps(self, steps: int) -> tuple[Array, Array]:
+        """Edges of about so many spans of age with equal failures, and in each the failures over the time at risk."""
+        exact = self.lower == self.upper
+        order = np.argsort(self.lower[exact])
+        ages, so_far = self.lower[exact][order], np.cumsum(self.count[exact][order])
+        inner = ages[np.searchsorted(so_far, so_far[-1] * np.arange(1, steps) / steps)]
+        edges = np.unique([self.entry.min(), *inner, self.lower.max()])
+        failed_by = np.append(0, so_far)[np.searchsorted(ages, edges, "right")]
+        run_by = [self.count @ (np.minimum(self.lower, age) - np.minimum(self.entry, age)) for age in edges]
+        return edges, np.diff(failed_by) / np.maximum(np.diff(run_by), _TINY)
+
+    def plotting_positions(self) -> tuple[Array, Array]:
+        """Ages of failure and the share failed by each, for a probability plot, with no model.
+
+        They are Benard's median ranks, adjusted for suspensions as Johnson does; tied failures get their middle rank.
+        With intervals they are Turnbull's estimate. Shares are of the units that lived to the earliest entry.
+        """
+        failed, exact = np.isfinite(self.upper), self.lower == self.upper
+        if (failed & ~exact).any():
+            ages, surviving = self.survival_steps()
+            step = -np.diff(surviving, prepend=1.0)
+            shares = 1 - surviving - np.where(np.isin(ages, self.upper[exact]), step / 2, 0)
+            shown = (step * self.count.sum() > _LEAST_SHOWN) & (shares < 1 - _SETTLED)
+            return ages[shown], shares[shown]
+        ages, places = np.unique(self.upper[failed], return_inverse=True)
+        failures = np.bincount(places, self.count[failed], len(ages))
+        at_risk = _weight_below(self.entry, self.count, ages) - _weight_below(self.lower, self.count, ages)
+        at_risk = np.maximum(at_risk, failures)
+        after = np.cumprod(1 - failures / (at_risk + 1))
+        middle = after * (at_risk + 1 - (failures + 1) / 2) / (at_risk + 1 - failures)
+        if self.entry.any():  # there is no one number of units to rank among
+            return ages, 1 - middle
+        units = self.count.sum()
+        return ages, ((units + 1) * (1 - middle) - 0.3) / (units + 0.4)
 
 
 @dataclass(frozen=True)

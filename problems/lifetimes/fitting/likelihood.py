@@ -28,6 +28,9 @@ _FIRST_STEP = 0.3  # towards an interval's end, which with ten failures is about
 _LONG_STEP = 2.0  # a factor of 7 in a parameter: over more, a ridge is too curved to follow
 _MAX_LOG_SCALE = 460.0  # a factor of 1e200, which leaves room in a float for any time unit
 
+Interval = tuple[float | None, float | None]
+"""An end is None where the records put no bound on it."""
+
 
 class NoFit(InputError):
     """The records do not determine the model."""
@@ -172,12 +175,22 @@ class Likelihood:
         """The parameters as the user sees them."""
         return {p.name: float(p.shown(value)) for p, value in zip(self.parameters, point, strict=True)}
 
-    def intervals(self, point: Array, height: float, model: str) -> dict[str, tuple[float | None, float | None]]:
+    def intervals(self, point: Array, height: float, model: str) -> dict[str, Interval]:
         """95% profile-likelihood intervals, which hold better than normal ones when failures are few."""
+        return self.shown_ends(self.ends(point, height, model))
+
+    def ends(self, point: Array, height: float, model: str) -> list[Interval]:
+        """Each parameter's interval as the optimiser sees it."""
+        return [
+            (self._end(point, height, index, p.low, model), self._end(point, height, index, p.high, model))
+            for index, p in enumerate(self.parameters)
+        ]
+
+    def shown_ends(self, ends: list[Interval]) -> dict[str, Interval]:
+        """Those intervals as the user sees them."""
         intervals = {}
-        for index, parameter in enumerate(self.parameters):
-            ends = [self._end(point, height, index, edge, model) for edge in (parameter.low, parameter.high)]
-            low, high = (None if end is None else float(parameter.shown(end)) for end in ends)
+        for parameter, own in zip(self.parameters, ends, strict=True):
+            low, high = (None if end is None else float(parameter.shown(end)) for end in own)
             rising = parameter.shown(parameter.low) < parameter.shown(parameter.high)
             intervals[parameter.name] = (low, high) if rising else (high, low)
         return intervals

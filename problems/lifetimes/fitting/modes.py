@@ -11,6 +11,7 @@ from optim import InputError
 from optim.core.results import FORMAT, html_table, strict
 from optim.core.variables import Rows
 from optim.core.wording import listed, plural
+from problems.lifetimes.fitting.estimates import LifeEstimates, life_as_json
 from problems.lifetimes.fitting.life import check_model, fit_life
 from problems.lifetimes.fitting.life_data import LifeData
 from problems.lifetimes.fitting.likelihood import NoFit
@@ -74,6 +75,11 @@ class ModeFits:
         return next(reasons, None)
 
     @property
+    def estimates(self) -> LifeEstimates:
+        """B10, the mean life, the hazard and so on, for all modes together, each with its interval."""
+        return LifeEstimates(tuple(fit.region for fit in self.modes.values() if fit.region))
+
+    @property
     def summary(self) -> str:
         """The fit in a sentence."""
         return f"The life is the least of {plural(len(self.modes), 'failure mode')}: {listed(list(self.modes))}."
@@ -109,7 +115,7 @@ class ModeFits:
         modes = [{"mode": name} | fit.in_unit(self.time_unit).to_dict() for name, fit in self.modes.items()]
         names = ("model", "summary", "log_likelihood", "aic", "failures", "units", "time_unit", "warnings")
         own = {name: getattr(self, name) for name in (*names, "columns", "read")}
-        return strict({"format": FORMAT, **own, "modes": modes})
+        return strict({"format": FORMAT, **own, **life_as_json(self.estimates), "modes": modes})
 
     def in_unit(self, time_unit: str | None) -> "ModeFits":
         """The same numbers, with their unit named."""

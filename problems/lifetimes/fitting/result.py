@@ -8,13 +8,18 @@ from typing import Any, TypedDict
 from numpy.random import Generator
 
 from optim.core.results import FORMAT, html_table, strict
+from optim.core.units import Units, rounded
 from optim.core.variables import Rows
 from optim.core.wording import number
+from problems.lifetimes.fitting.estimates import LifeEstimates, life_as_json
+from problems.lifetimes.fitting.goodness import FitCheck
+from problems.lifetimes.fitting.likelihood import Interval
+from problems.lifetimes.fitting.region import Region
 from problems.lifetimes.keys import FAMILIES
 
 FEW_FAILURES = 10
-
-Interval = tuple[float | None, float | None]
+_TIMES = ("scale", "mean", "sd")
+"""The parameters that are in units of time."""
 
 
 class RankedModel(TypedDict):
@@ -72,6 +77,15 @@ class Fit:
     """The Weibull shape, if it was given and not fitted."""
     is_fallback: bool = False
     """Whether a constant failure rate stands in for a model that the records could not determine."""
+    check: FitCheck | None = None
+    """Whether the lives follow the model; None if they are too few, or too coarse, to tell."""
+    region: Region | None = field(default=None, repr=False, compare=False)
+    """The lives that the records leave possible; None for repaired units."""
+
+    @property
+    def estimates(self) -> LifeEstimates | None:
+        """B10, the mean life, the hazard and so on, each with its interval; None for repaired units."""
+        return LifeEstimates((self.region,)) if self.region else None
 
     @property
     def is_bound(self) -> bool:
@@ -93,13 +107,23 @@ class Fit:
     @property
     def summary(self) -> str:
         """The fit in a sentence."""
-        values = ", ".join(f"{key} {number(value, 4)}" for key, value in self.parameters.items())
-        unit = f" (time in {self.time_unit})" if self.time_unit else ""
         if self.is_bound:
-            shape, scale = (number(value, 4) for value in self.parameters.values())
-            return f"With no failures there is only a bound: at shape {shape}, the scale is at least {scale}{unit}."
+            shape, scale = (self.spell(key, value) for key, value in self.parameters.items())
+            return f"With no failures there is only a bound: at shape {shape}, the scale is at least {scale}."
+        values = {key: f"{key} {self.spell(key, value)}" for key, value in self.parameters.items()}
+        if self.known_shape is not None:
+            values["shape"] += " (given)"
         lead = f"The best fit is {self.model}, with" if self.ranking else f"The {self.model} fit has"
-        return f"{lead} {values}{unit}."
+        unit = f" (time in {self.time_unit})" if self.time_unit and "mu" in values else ""
+        return f"{lead} {', '.join(values.values())}{unit}."
+
+    def spell(self, key: str, value: float) -> str:
+        """A value of one of the parameters for a sentence, with its unit."""
+        if key in _TIMES:
+            return Units(self.time_unit).time(value)
+        if key == "rate" and self.time_unit:
+            return f"{rounded(value)} per {self.time_unit.removesuffix('s')}"
+        return rounded(value)
 
     def scaled(self, factor: float, time_unit: str | None = None) -> "Fit":
         """The same fit with every time multiplied by `factor`, which puts it in `time_unit`."""
@@ -112,6 +136,7 @@ class Fit:
             data=self.data.scaled(factor),
             resample=_ScaledDraws(self.resample, factor) if self.resample else None,
             rivals=rivals,
+            region=replace(self.region, unit=self.region.unit * factor) if self.region else None,
             time_unit=time_unit,
         )
         return replace(fit, ranking=ranking_of([fit, *rivals])) if self.ranking else fit
@@ -133,7 +158,8 @@ class Fit:
         keys = (
             "model summary parameters intervals log_likelihood aic failures units time_unit ranking trend_test warnings"
         )
-        return strict({"format": FORMAT} | {key: getattr(self, key) for key in (*keys.split(), "columns", "read")})
+        names = (*keys.split(), "columns", "read", "check", "known_shape", "is_bound", "is_fallback")
+        return strict({"format": FORMAT} | {key: getattr(self, key) for key in names} | life_as_json(self.estimates))
 
     def _repr_html_(self) -> str:
         return html_table(self.summary, self.rows())
@@ -148,7 +174,7 @@ def ranking_of(fits: list[Fit]) -> list[RankedModel]:
 
 
 def _scaled_value(key: str, value: float, factor: float) -> float:
-    if key in ("scale", "mean", "sd"):
+    if key in _TIMES:
         return value * factor
     if key == "rate":
         return value / factor
