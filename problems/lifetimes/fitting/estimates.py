@@ -71,7 +71,7 @@ class LifeEstimates:
 
         with np.errstate(all="ignore"):
             if len(self.regions) == 1:  # each life on its own ages, however far apart their scales
-                hazards = np.geomspace(*_GRID_HAZARDS, _OWN_GRID_POINTS)
+                hazards = np.geomspace(_GRID_HAZARDS[0], _GRID_HAZARDS[1], _OWN_GRID_POINTS)
                 moved = [_inverse_cost_ratio(self.regions[0].lives.inverse_cumulative_hazard(hazards), hazards)]
             else:
                 moved = self._each_moved(partial(_inverse_cost_ratio, self._grid))

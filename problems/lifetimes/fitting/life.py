@@ -74,6 +74,8 @@ def fit_life(
     fit = _best(records, report) if model == "best" else fit_model(records, Model(model, known_shape))
     check = check_fit(records.terms, fit.region) if fit.region else None
     report(families)
+    if model == "exponential":  # to name it is to ask for the mean rate, whatever its trend; `check` still tells
+        return replace(fit, check=check)
     return replace(fit, check=check, warnings=fit.warnings + misfit_warnings(check, fit.model))
 
 

@@ -1,6 +1,7 @@
 """The pictures of groups, or of failure modes, side by side."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -34,7 +35,7 @@ MAX_LINES = 7
 """More groups or modes than this cannot be told apart in one plot, so those with the most failures are drawn."""
 MAX_ROWS = 40
 _MARKERS = "os^Dv<>"
-_ALL_MODES = {"color": "#000000", "linewidth": 2.2, "label": "All modes"}
+_ALL_MODES: dict[str, Any] = {"color": "#000000", "linewidth": 2.2, "label": "All modes"}
 
 
 def several_fits_figures(fits: GroupFits | ModeFits) -> Figures:
