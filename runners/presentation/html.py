@@ -1,7 +1,8 @@
 """An answer as one HTML file that needs nothing else."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -18,12 +19,15 @@ from runners.io.tables.writer import columns_of
 from runners.presentation.figures.canvas import NARROW, WIDE, to_svg
 from runners.presentation.presenters import Answer, figures, view
 from runners.presentation.text import cell_text, excerpt, is_numeric
+from runners.presentation.text.briefing import Briefing
 from runners.studies.study import Study
 
 MAX_ROWS = 250
 MAX_ROWS_AROUND_A_CHOICE = 25
 _PROSE_LENGTH = 32
 """A column with longer text than this may wrap."""
+_FIGURES = re.compile(r"[<>-]?[\d.,]+%?( to -?[\d.,]+)?")
+"""A number or a range that comes already spelt."""
 
 
 @dataclass(frozen=True)
@@ -60,13 +64,19 @@ def write_report(answer: Answer, path: str | Path, *, study: Study | None = None
         _Picture(title, Markup(to_svg(figure, WIDE, f"w{index}")), Markup(to_svg(figure, NARROW, f"n{index}")))
         for index, (title, figure) in enumerate(figures(answer).items())
     ]
+    opening, fine_print = (shown.opening, shown.fine_print) if isinstance(shown, Briefing) else ({}, ())
+    tables = {title: rows for title, rows in shown.tables.items() if len(rows) > opening.get(title, 0)}
     environment = Environment(
         loader=PackageLoader("runners.presentation", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     page = environment.get_template("report.html.j2").render(
         view=shown,
+        title=study.about.title if study else None,
+        facts={label: text for label, text in shown.facts.items() if label not in fine_print},
+        fine_print={label: text for label, text in shown.facts.items() if label in fine_print},
+        opening=[_head_of(title, shown.tables[title], most) for title, most in opening.items()],
         pictures=pictures,
-        tables=[_table(title, rows) for title, rows in shown.tables.items() if rows],
+        tables=[_table(title, rows) for title, rows in tables.items()],
         inputs=[_table(title, rows) for title, rows in _inputs(study).items()] if study else [],
         assumptions=(*shown.assumptions, *(shown.model.assumptions if shown.model else ())),
         command=command,
@@ -74,6 +84,11 @@ def write_report(answer: Answer, path: str | Path, *, study: Study | None = None
         today=date.today().isoformat(),
     )
     write_whole(Path(path), page.encode("utf-8", "replace"))
+
+
+def _head_of(title: str, rows: Rows, most: int) -> _Table:
+    note = f"The first {most} of {len(rows):,} rows; there are more under Tables." if len(rows) > most else ""
+    return replace(_table(title, rows[:most]), note=note)
 
 
 def _table(title: str, rows: Rows) -> _Table:
@@ -94,10 +109,10 @@ def _table(title: str, rows: Rows) -> _Table:
 
 
 def _column_style(rows: Rows, column: str) -> str:
-    if is_numeric(rows, column):
+    texts = [cell_text(column, row.get(column)) for row in rows]
+    if is_numeric(rows, column) or all(map(_FIGURES.fullmatch, texts)):
         return "number"
-    longest = max(len(cell_text(column, row.get(column))) for row in rows)
-    return "prose" if longest > _PROSE_LENGTH else ""
+    return "prose" if max(map(len, texts)) > _PROSE_LENGTH else ""
 
 
 def _inputs(study: Study) -> dict[str, Rows]:
