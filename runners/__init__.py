@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from problems.lifetimes.fitting import Fit, GroupFits, ModeFits
     from runners.analyses.each import AssetResults, solve_each
+    from runners.analyses.planning.planner import plan
+    from runners.analyses.planning.result import Plan
     from runners.analyses.sweeps import Sweep, sweep
     from runners.analyses.uncertainty import solve_with_uncertainty
     from runners.campaign import Campaign, open_campaign, run_campaign
@@ -26,6 +28,7 @@ __all__ = [
     "Fit",
     "GroupFits",
     "ModeFits",
+    "Plan",
     "Study",
     "SuiteComparison",
     "Sweep",
@@ -35,6 +38,7 @@ __all__ = [
     "load_study",
     "load_suite",
     "open_campaign",
+    "plan",
     "run_campaign",
     "solve_each",
     "solve_with_uncertainty",
@@ -52,6 +56,7 @@ _HOMES = {
     "Fit": "problems.lifetimes.fitting",
     "GroupFits": "problems.lifetimes.fitting",
     "ModeFits": "problems.lifetimes.fitting",
+    "Plan": "runners.analyses.planning.result",
     "Study": "runners.studies.study",
     "SuiteComparison": "runners.comparison",
     "Sweep": "runners.analyses.sweeps",
@@ -61,6 +66,7 @@ _HOMES = {
     "load_study": "runners.studies.study",
     "load_suite": "runners.comparison",
     "open_campaign": "runners.campaign",
+    "plan": "runners.analyses.planning.planner",
     "run_campaign": "runners.campaign",
     "solve_each": "runners.analyses.each",
     "solve_with_uncertainty": "runners.analyses.uncertainty",

@@ -1,8 +1,8 @@
 """The `maintopt` command.
 
-A command is a function in `decisions`, `fitting`, `experiments`, `comparing` or `campaigns`, listed here. `options`
-and `shared` declare the flags; `output` gives out any answer, through `terminal`, `reporting` and `streams`.
-Each command imports what it needs when it runs, so that `--help` is quick.
+A command is a function in `decisions`, `fitting`, `plan`, `experiments`, `comparing` or `campaigns`, listed here.
+`options` and `shared` declare the flags; `output` gives out any answer, through `terminal`, `reporting` and
+`streams`. Each command imports what it needs when it runs, so that `--help` is quick.
 """
 
 import os
@@ -10,7 +10,7 @@ import sys
 
 import typer
 
-from runners.cli import campaigns, comparing, decisions, experiments, fitting
+from runners.cli import campaigns, comparing, decisions, experiments, fitting, plan
 from runners.cli.options import App
 from runners.cli.shared import with_groups_expanded
 from runners.cli.streams import guarded_streams, print_message
@@ -24,6 +24,7 @@ for _command in (
     decisions.solve,
     decisions.evaluate,
     fitting.fit,
+    plan.plan,
     experiments.pareto,
     comparing.compare,
     experiments.sweep,

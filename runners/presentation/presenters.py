@@ -13,6 +13,7 @@ from optim import Front, Result
 from optim.core.variables import Rows
 from problems.lifetimes.fitting import Fit, GroupFits, ModeFits
 from runners.analyses.each import AssetResults
+from runners.analyses.planning.result import Plan
 from runners.analyses.sweeps import Sweep
 from runners.analyses.tidy import point_row
 from runners.campaign import Campaign
@@ -25,6 +26,8 @@ from runners.presentation.text.batches import assets_view, sweep_view, tables_by
 from runners.presentation.text.campaign import campaign_view
 from runners.presentation.text.comparison import comparison_view
 from runners.presentation.text.fit import fit_view, several_fits_view
+from runners.presentation.text.plan import plan_view
+from runners.presentation.text.plan_tables import budget_sheet, work_list_sheet
 from runners.presentation.text.result import front_view, result_view
 from runners.presentation.text.suite import suite_view
 
@@ -208,6 +211,22 @@ class _AssetsPresenter(Presenter[AssetResults]):
         return any(result["status"] in _NOTHING_FEASIBLE for result in self.answer.results)
 
 
+class _PlanPresenter(Presenter[Plan]):
+    def view(self) -> View:
+        return plan_view(self.answer)
+
+    def figures(self) -> "Figures":
+        from runners.presentation.figures.plan import plan_figures
+
+        return plan_figures(self.answer)
+
+    def sheets(self) -> dict[str, Rows]:
+        shown = self.view()
+        sheets = {"Work list": work_list_sheet(self.answer), "Budget": budget_sheet(self.answer)}
+        sheets |= {"Summary": summary_rows(shown), "By group": shown.tables["By group"]}
+        return {title: rows for title, rows in sheets.items() if rows}
+
+
 class _ComparisonPresenter(Presenter[Comparison]):
     def view(self) -> View:
         return comparison_view(self.answer)
@@ -259,6 +278,7 @@ PRESENTERS: dict[type, type[Presenter[Any]]] = {
     ModeFits: _SeveralFitsPresenter,
     Sweep: _SweepPresenter,
     AssetResults: _AssetsPresenter,
+    Plan: _PlanPresenter,
     Comparison: _ComparisonPresenter,
     SuiteComparison: _SuitePresenter,
     Campaign: _CampaignPresenter,

@@ -27,6 +27,7 @@ NAMES = (
     "plant",
     "plant-crews",
     "fleet",
+    "plan",
     "campaign",
 )
 
@@ -56,6 +57,8 @@ def write(name: str, folder: Path, *, size: int | None = None, seed: int = 1) ->
 
 def next_command(path: Path) -> str:
     """What to do with an example just written."""
+    if path.stem == "plan":
+        return f"maintopt plan {path}"
     return f"maintopt campaign run {path} --out night" if path.stem == "campaign" else f"maintopt solve {path}"
 
 
