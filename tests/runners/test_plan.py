@@ -139,6 +139,12 @@ def test_minimal_repair_has_no_bound_to_compare_with(folder):
     assert "without bound" in view(answer).facts["Saving"] and runners.figures(answer)
 
 
+def test_the_headline_does_not_let_a_free_long_run_hide_the_periods_ahead(folder):
+    answer = planned(folder, "asset,current_age\nA,0", {"on_failure": "minimal_repair", "lifetime.shape": 0.5})
+    assert answer.cost_rate == 0
+    assert view(answer).headline.endswith(f"the first period costs {round(6000 * (365 / 700) ** 0.5, -1):,.0f}.")
+
+
 @pytest.mark.parametrize(
     ("table", "changes", "message"),
     [
@@ -159,6 +165,11 @@ def test_minimal_repair_has_no_bound_to_compare_with(folder):
         ("asset,current_age\nA,1", {"discount_rate": 1e-4}, "not discounted"),
         ("asset,current_age\nA,1", {"problem": "lease"}, 'give problem = "age"'),
         ("asset,current_age\nA,1", {"lifetime.scale": 1e-5}, "A would fail or be replaced over"),
+        (
+            "asset,current_age\nA,1e30",
+            {"on_failure": "minimal_repair", "plan.spend_limit": 0, "lifetime.shape": 20},
+            "end",
+        ),
         ("asset,current_age,group\nA,1,Pump", {"plan.groups.Pumps.failure_cost": 1}, "did you mean 'Pump'"),
         ("asset,current_age,group\nA,1,Pump", {"plan.groups.Pump.cost": 1}, "plan.groups.Pump.cost: unknown key"),
     ],

@@ -26,6 +26,7 @@ ANSWERS = {
     runners.Fit: lambda: runners.fit("fleet-failures.csv", "weibull"),
     runners.GroupFits: lambda: runners.fit({"time": [3, 5, 8, 9], "kind": list("abab")}, "exponential", by="kind"),
     runners.ModeFits: lambda: runners.fit({"time": [3, 5, 8, 9], "kind": list("abab")}, "exponential", modes="kind"),
+    runners.Plan: lambda: runners.plan("plan.toml"),
     runners.Sweep: lambda: runners.sweep("age.toml", {"failure_cost": [50, 500]}),
     runners.AssetResults: lambda: runners.solve_each("fleet.toml", "fleet-assets.csv"),
     runners.Comparison: lambda: runners.compare("age.toml", ["random"], runs=2, budget=20),

@@ -52,7 +52,8 @@ def forecast(assets: Sequence[Asset], period: float, periods: int, accuracy: Acc
     counts, unsettled = np.zeros((2, len(assets), periods)), np.zeros(len(assets), bool)
     for batch in batches(assets):
         if batch.minimal_repair:
-            counts[0, batch.rows] = np.diff(batch.hazard_from_today(period * np.arange(periods + 1)))
+            with np.errstate(invalid="ignore"):  # an asset that fails without end has no count
+                counts[0, batch.rows] = np.diff(batch.hazard_from_today(period * np.arange(periods + 1)))
             for part in batch.split(CELLS_AT_ONCE // _most_jobs(batch, period * periods)):
                 counts[1, part.rows] = _jobs_on_schedule(part, period, periods)
         elif (

@@ -11,7 +11,7 @@ from optim.core.settings import check_settings
 from optim.core.variables import Progress
 from optim.core.wording import listed
 from optim.simulation.streams import generator
-from problems.age.planning.chance import chance_ranges
+from problems.age.planning.chance import MAX_POISSON_MEAN, chance_ranges
 from problems.age.planning.forecast import Forecast, forecast
 from problems.age.planning.schedule import Schedule, schedule
 from problems.lifetimes.fitting import Fit
@@ -62,6 +62,7 @@ def plan(
     jobs = schedule(fleet.assets, period, keys.spend_limit)
     _check_scale(study, fleet, jobs, period * keys.periods)
     expected = forecast(jobs.assets, period, keys.periods)
+    _check_repairs(study, fleet, expected)
     fits = {id(fit): fit for fit in fleet.fits if fit}
     doubt, doubt_warnings = None, list[str]()
     if uncertainty:
@@ -92,16 +93,25 @@ def _fallback_groups(fleet: Fleet) -> list[str]:
 
 
 def _check_scale(study: Study, fleet: Fleet, jobs: Schedule, horizon: float) -> None:
-    """Refuse a forecast of absurdly many renewals, or of an endless cost."""
+    """Refuse a forecast of absurdly many renewals."""
     shortest = horizon / MAX_RENEWALS
     lives = {id(asset.life): asset.life for asset in jobs.assets}
     is_brief = {key: life.sf(shortest) < 0.1 for key, life in lives.items()}
-    for name, asset, delay in zip(fleet.names, jobs.assets, jobs.cost_of_delay, strict=True):
-        if is_brief[id(asset.life)] or asset.replacement_age < shortest or not math.isfinite(delay):
+    for name, asset in zip(fleet.names, jobs.assets, strict=True):
+        if is_brief[id(asset.life)] or asset.replacement_age < shortest:
             raise InputError(
                 f"{study.path}: {name} would fail or be replaced over {MAX_RENEWALS:,} times within the forecast; "
                 "check that its life, its age and plan.period are in one unit of time, or plan fewer periods"
             )
+
+
+def _check_repairs(study: Study, fleet: Fleet, expected: Forecast) -> None:
+    """Minimal repair keeps an asset in service at ages where its failure rate may have no bound."""
+    for row in np.flatnonzero(~(expected.failures.sum(axis=1) <= MAX_POISSON_MEAN)):
+        raise InputError(
+            f"{study.path}: {fleet.names[row]} would fail without end at its age; check that age against its life, "
+            "and that no spend_limit keeps it in service"
+        )
 
 
 def _status(due_in: float, period: float) -> Status:

@@ -17,6 +17,7 @@ MAX_GROUPS_IN_WORDS = 4
 _SMALL_NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _SAME_COST = 5e-4
 """A saving below this share is lost in three significant figures."""
+_FAR_ABOVE_THE_LONG_RUN = 1.5
 _ASSUMPTIONS = (
     "Each asset is replaced at the age with the least long-run cost. An overdue job is done at the start.",
     "A replacement takes no time and gives a new asset with the same life. Assets fail independently, are needed "
@@ -48,7 +49,7 @@ def plan_view(plan: Plan) -> Briefing:
     dates = ("Dates take each asset to age around the clock.",) if plan.forecast[0].first_day else ()
     return Briefing(
         title="Replacement plan",
-        headline=f"{_overdue(plan)} {_long_run(plan)}",
+        headline=f"{_overdue(plan)} {_long_run(plan)}{_short_run(plan)}",
         facts={label: text for label, text in facts.items() if text},
         tables={"Work list": work_list_table(plan), "Budget": budget_table(plan), "By group": groups_table(plan)},
         warnings=warnings,
@@ -63,7 +64,7 @@ def _count(count: int) -> str:
 
 
 def _are(count: int) -> str:
-    return "is" if count <= 1 else "are"
+    return "is" if count == 1 else "are"
 
 
 def _names(assets: list[PlannedAsset]) -> str:
@@ -89,6 +90,8 @@ def _overdue(plan: Plan) -> str:
     overdue, total = sum(asset.status == "overdue" for asset in plan.assets), len(plan.assets)
     if total == 1:
         return f"{plan.assets[0].asset} is {'overdue' if overdue else 'not overdue'}."
+    if not overdue:
+        return "No asset is overdue."
     return capitalised(f"{_count(overdue)} of {_count(total)} assets {_are(overdue)} overdue.")
 
 
@@ -103,6 +106,14 @@ def _long_run(plan: Plan) -> str:
         return f"{text}, the same as {name}."
     difference = rounded(abs(other - cost) * (units.in_a_year or 1))
     return f"{text}, {difference} {'less' if cost < other else 'more'} than {name}."
+
+
+def _short_run(plan: Plan) -> str:
+    """A falling failure rate or a backlog can make the long run no guide to the periods ahead."""
+    cost = sum(period.cost for period in plan.forecast)
+    if cost <= _FAR_ABOVE_THE_LONG_RUN * plan.cost_rate * plan.period * len(plan.forecast):
+        return ""
+    return f" That is in the long run: the first period costs {plan.about.units.money(plan.forecast[0].cost)}."
 
 
 def _to_do(plan: Plan) -> str:
