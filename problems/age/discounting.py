@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from optim.core.wording import number
-from problems.lifetimes.distributions import Distribution
+from problems.lifetimes.distributions import Distribution, Numbers
 
 MAX_DISCOUNT_PER_LIFE = 10.0
 """The rate times the median life. Even 10% a year over a century is no more than this."""
@@ -13,9 +15,15 @@ LONGEST_REAL_LIFE = 1e8
 """Over 10,000 years, in hours. A longer median comes from a fit to very few failures, and says nothing of the unit."""
 
 
+def discounts_too_much(rate: Numbers, life: Distribution) -> Numbers:
+    """Whether the rate times the median life is over the limit."""
+    with np.errstate(all="ignore"):
+        return (rate > 0) & (life.cumulative_hazard(MAX_DISCOUNT_PER_LIFE / np.asarray(rate)) < math.log(2))
+
+
 def wrong_unit(rate: float, life: Distribution) -> list[str]:
     """A warning if the rate discounts nearly everything away before a typical life has ended."""
-    if rate == 0 or life.cumulative_hazard(MAX_DISCOUNT_PER_LIFE / rate) >= math.log(2):
+    if rate == 0 or not discounts_too_much(rate, life):
         return []
     median = float(life.ppf(0.5))
     if rate < MIN_YEARLY_RATE and median > LONGEST_REAL_LIFE:

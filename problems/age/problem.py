@@ -1,7 +1,7 @@
 """The age problem as a pymoo problem."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Literal, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from optim import Designs, InputError, Simulator
 from optim.core.variables import Array, Measure, Metrics
 from optim.core.wording import number
+from problems.age.columns import ASSETS_AT_ONCE, best_ages
 from problems.age.curves import Curve
 from problems.age.discounting import wrong_unit
 from problems.age.exact import curve
@@ -19,11 +20,9 @@ from problems.age.simulator import MinimalRepairSimulator, ReplaceSimulator
 from problems.lifetimes.distributions import Compound, Distribution, Empirical, Lognormal, ShiftedWeibull
 from problems.lifetimes.keys import DistributionLike
 from problems.lifetimes.scipy_life import ScipyLife
+from problems.schema.columns import ColumnAnswers
 from problems.schema.model import validated
 from problems.service_age import ServiceAge
-
-ASSETS_AT_ONCE = 2000
-"""Bounds the memory of the quadrature, which holds over a thousand points for each asset."""
 
 
 def _stacks(life: Distribution) -> bool:
@@ -52,6 +51,7 @@ class AgeReplacement(ServiceAge):
     kind = "age"
     schema = AgeParameters
     parameters: AgeParameters
+    solves_columns = True
     action = "Replace the asset"
     assumptions = (
         "A replacement takes no time and gives a new asset with the same life distribution.",
@@ -114,6 +114,9 @@ class AgeReplacement(ServiceAge):
             f"If the asset will not be kept that long, replace it at age {number(dip[0, 0], 4)}, for a cost rate of "
             f"{number(at_dip['cost_rate'][0, 0], 4)}."
         ]
+
+    def solve_columns(self, columns: Mapping[str, Array]) -> ColumnAnswers | None:
+        return best_ages(self.parameters, columns)
 
     @classmethod
     def solve_together(cls, problems: Sequence[Self]) -> list[tuple[Array, dict[str, float]]] | None:

@@ -7,6 +7,8 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 
 from optim import DecisionProblem, InputError, Requirement
 from optim.core.units import Dimension, Phrasing, Units
+from optim.core.variables import Array
+from problems.schema.columns import ColumnAnswers
 from problems.schema.parameters import Parameters
 from problems.schema.tables import read_tables
 
@@ -29,6 +31,16 @@ class Model(DecisionProblem):
     """A study sets this from its `[about]`. It changes words, and no number."""
     targets: tuple[Requirement, ...] = ()
     """For a front, the requirements that were dropped because they are on its objectives."""
+
+    solves_columns: ClassVar[bool] = False
+    """Whether it defines `solve_columns`."""
+
+    def solve_columns(self, columns: Mapping[str, Array]) -> ColumnAnswers | None:
+        """The answers for instances that differ from this one in these dotted keys, or None if it has no such method.
+
+        It must take only keys whose valid values are one range each, whatever the others are.
+        """
+        return None
 
     @property
     def phrasing(self) -> Phrasing:

@@ -20,7 +20,7 @@ from runners.studies.study import Study
 
 def _records_in(study: Study) -> list[NamedRecords]:
     keys = {name: value for name, value in study.keys.items() if name in study.schema.model_fields}
-    return list(records_named(keys, Key(table=study.schema), (), study._sources))
+    return list(records_named(keys, Key(table=study.schema), (), study.sources))
 
 
 def grouped_records(study: Study) -> dict[str, NamedRecords]:
@@ -78,6 +78,11 @@ class Grouping:
             others = [name for name in table.columns if name not in table.known | table.ignored]
             name_column = next((name for name in others if _names_units(Column(table, name), groups)), None)
         return cls(by, _column_titled(table, key, by, "group"), name_column if groups else None, groups)
+
+    def label(self, table: Table, row: int) -> tuple[str, str | None]:
+        """The same for rows that are sure to have the same group."""
+        name = comparable(table.text(row, self.name_column)) if self.name_column else ""
+        return table.text(row, self.group_column) if self.group_column else "", self.group_of_unit.get(name)
 
     def group(self, table: Table, row: int, default: str | None) -> str:
         """A row's group. The `default` is the study's own."""

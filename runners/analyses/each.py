@@ -1,46 +1,127 @@
 """One answer for each row of a table of assets."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from optim import DecisionProblem, InputError
 from optim.api import solve_together
-from optim.core.results import FORMAT, html_table, strict
+from optim.core.results import FORMAT, flatten, html_table, strict
 from optim.core.settings import check_settings
-from optim.core.variables import Progress, Rows
+from optim.core.variables import Array, Progress, Rows
 from problems.schema.tables import TableLike
 from runners.analyses.asset_table import changes_in_row, read_assets, study_for_row
-from runners.analyses.tidy import beside, result_row
-from runners.execution.outcomes import failure
+from runners.analyses.blocks import Block, solve_blocks
+from runners.analyses.tidy import result_row
+from runners.execution.outcomes import ResultData, failure
 from runners.execution.runs import Case, Run
 from runners.execution.workers import where_quickest
 from runners.studies.study import SETTINGS, Study, read_study
 
 
+class _Single(NamedTuple):
+    """A row that was taken on its own: its cells under the keys, and its result."""
+
+    given: dict[str, Any]
+    result: ResultData
+
+
 @dataclass(frozen=True)
 class AssetResults:
-    """`results` has a result for each row, in order, with its `row` in the file, its `set` and its other `columns`."""
+    """The answers for a table of assets.
 
-    results: list[dict[str, Any]]
+    Attributes:
+        model: the problem of the first good row.
+        read: what was read from each table, and what was not.
+    """
+
     warnings: list[str]
-    inputs: Rows = field(repr=False)
-    model: DecisionProblem | None = field(repr=False, default=None)
-    """The problem of the first good row."""
-    read: list[str] = field(default_factory=list)
+    read: list[str]
+    model: DecisionProblem | None = field(repr=False)
+    _carried: dict[str, list[Any] | None] = field(repr=False)
+    """Every column of the table, with None in place of those that are keys."""
+    _lines: list[int] = field(repr=False)
+    _blocks: list[Block] = field(repr=False)
+    _singles: dict[int, _Single] = field(repr=False)
+
+    @cached_property
+    def results(self) -> list[ResultData]:
+        """A result for each row, in order, with its `row` in the file, its `set` and its other `columns`."""
+        found = {row: single.result for row, single in self._singles.items()}
+        for block in self._blocks:
+            found.update(zip(block.rows.tolist(), block.results(), strict=True))
+        carried = {name: cells for name, cells in self._carried.items() if cells is not None}
+        for row, line in enumerate(self._lines):
+            found[row] = found[row] | {"row": line, "columns": {name: own[row] for name, own in carried.items()}}
+        return [found[row] for row in range(len(self._lines))]
+
+    @property
+    def inputs(self) -> Rows:
+        """The table's own rows."""
+        return _as_rows(self._input_columns())
 
     def rows(self) -> Rows:
-        """The table's own columns, then the answer."""
-        return beside(self.inputs, [result_row(result, self.model) for result in self.results])
+        """The table's own columns, then the answer. A column of the table that is named like an answer's is marked."""
+        answers = self._answer_columns()
+        inputs = {
+            f"{name} (input)" if name in answers else name: cells for name, cells in self._input_columns().items()
+        }
+        return _as_rows(inputs | answers)
+
+    def arrays(self) -> dict[str, Array]:
+        """Each number of the decision and each metric as an array: infinite for "never", and NaN for a bad row."""
+        arrays: dict[str, Array] = defaultdict(lambda: np.full(len(self._lines), np.nan))
+        for block in self._blocks:
+            for name, values in (block.decision | block.metrics).items():
+                arrays[name][block.rows] = values
+        for row, single in self._singles.items():
+            for name, value in (flatten(single.result.get("decision", {})) | single.result.get("metrics", {})).items():
+                if isinstance(value, int | float | None):
+                    arrays[name][row] = np.inf if value is None else value
+        return dict(arrays)
 
     def to_dict(self) -> dict[str, Any]:
         """The results as strict JSON data."""
         return {"format": FORMAT, "results": self.results, "warnings": self.warnings, "read": self.read}
 
+    def _input_columns(self) -> dict[str, list[Any]]:
+        keys = self._joined(Block.changes, lambda single: single.given)
+        blank = [None] * len(self._lines)
+        return {name: keys.get(name, blank) if cells is None else cells for name, cells in self._carried.items()}
+
+    def _answer_columns(self) -> dict[str, list[Any]]:
+        columns = self._joined(Block.answers, lambda single: result_row(single.result, self.model))
+        return {name: cells for name, cells in columns.items() if name != "message"} | {"message": columns["message"]}
+
+    def _joined(
+        self, of_block: Callable[[Block], dict[str, list[Any]]], of_single: Callable[[_Single], dict[str, Any]]
+    ) -> dict[str, list[Any]]:
+        """Columns over all the rows, from those of each block and the cells of each single row."""
+        columns: dict[str, list[Any]] = defaultdict(lambda: [None] * len(self._lines))
+        for block in self._blocks:
+            if len(block.rows) == len(self._lines):
+                return of_block(block)
+            for name, cells in of_block(block).items():
+                for row, cell in zip(block.rows.tolist(), cells, strict=True):
+                    columns[name][row] = cell
+        for row in sorted(self._singles):
+            for name, cell in of_single(self._singles[row]).items():
+                columns[name][row] = cell
+        return columns
+
     def _repr_html_(self) -> str:
-        return html_table(f"{len(self.results):,} rows", self.rows()[:50])
+        return html_table(f"{len(self._lines):,} rows", self.rows()[:50])
+
+
+def _as_rows(columns: dict[str, list[Any]]) -> Rows:
+    names = tuple(columns)
+    return [dict(zip(names, cells, strict=False)) for cells in zip(*columns.values(), strict=True)]
 
 
 def solve_each(
@@ -62,33 +143,48 @@ def solve_each(
     check_settings(jobs=jobs, **{key: settings[key] for key in SETTINGS if settings.get(key) is not None})
     shared = base.settings(solver, **settings)
     Run.of(Case(base.factory), shared)
-    listed_assets = read_assets(table, base)
-    assets, keys, account = listed_assets.table, listed_assets.keys, listed_assets.account
-    results: dict[int, dict[str, Any]] = {}
+    assets = read_assets(table, base)
+    cells, keys = assets.table, [*assets.keys, *assets.groupings]
+    as_arrays = _may_use_arrays(shared) and not any(key.startswith("solver.") for key in keys)
+    blocks = solve_blocks(base, assets, shared.get("seed", 1)) if as_arrays else []
+    left = np.ones(len(cells), bool)
+    for block in blocks:
+        left[block.rows] = False
+    results: dict[int, ResultData] = {}
     studies: dict[int, Study] = {}
-    inputs = [{name: assets.as_saved(row, name) for name in assets.columns} for row in range(len(assets.lines))]
-    for given in inputs:
-        given |= {key: None for key in listed_assets.groupings if key not in given}
-    changes: Rows = [{} for _ in inputs]
-    for row, given in enumerate(inputs):
-        with suppress(InputError):  # the row's study raises it again, with its place
-            changes[row] = changes_in_row(base, listed_assets, row)
-            given |= changes[row]
+    for done, row in enumerate(rows := np.flatnonzero(left).tolist(), start=1):
         try:
-            studies[row] = study_for_row(base, listed_assets, row)
+            studies[row] = study_for_row(base, assets, row)
         except InputError as error:
             results[row] = failure(str(error))["result"]
-    one_solver = not any(key.startswith("solver.") for key in keys)
-    for row, result in _answers(studies, solver, settings, jobs, together=one_solver):
+        if progress:
+            progress("Checking rows", done, len(rows))
+    for row, result in _answers(studies, solver, settings, jobs, together=as_arrays):
         results[row] = result
         if progress:
-            progress("Solving rows", len(results), len(inputs))
-    for row, given in enumerate(inputs):
-        carried = {name: value for name, value in given.items() if name not in (*keys, *listed_assets.groupings)}
-        results[row] |= {"row": assets.lines[row], "set": strict(changes[row]), "columns": carried}
-    first = next(iter(studies.values())).problem if studies else None
-    read = [account.read, *dict.fromkeys(line for study in studies.values() for line in study.resolved.read)]
-    return AssetResults([results[row] for row in range(len(inputs))], account.warnings, inputs, first, read)
+            progress("Solving rows", len(results), len(rows))
+    singles = {}
+    for row, result in results.items():
+        changes: dict[str, Any] = {}
+        with suppress(InputError):  # the row's result has that error, with its place
+            changes = changes_in_row(base, assets, row)
+        given = {key: cells.as_saved(row, key) for key in keys if key in cells.columns} | changes
+        singles[row] = _Single(given, result | {"set": strict(changes)})
+    carried = {
+        name: None if name in keys else [cells.as_saved(row, name) for row in range(len(cells))]
+        for name in dict.fromkeys([*cells.columns, *keys])
+    }
+    models = {int(block.rows[0]): block.model for block in blocks} | {row: studies[row].problem for row in studies}
+    lines = [
+        *(line for block in blocks for line in block.read),
+        *(line for s in studies.values() for line in s.resolved.read),
+    ]
+    read, model = [assets.account.read, *dict.fromkeys(lines)], models[min(models)] if models else None
+    return AssetResults(assets.account.warnings, read, model, carried, cells.lines, blocks, singles)
+
+
+def _may_use_arrays(settings: dict[str, Any]) -> bool:
+    return settings["solver"] in ("auto", "exact") and settings.get("evaluator") != "simulation"
 
 
 def _answers(
@@ -97,7 +193,7 @@ def _answers(
     if not studies:
         return
     first = next(iter(studies.values())).settings(solver, **settings)
-    if together and first["solver"] in ("auto", "exact") and first.get("evaluator") != "simulation":
+    if together:
         results = solve_together([study.problem for study in studies.values()], seed=first.get("seed", 1))
         if results:
             for (row, study), result in zip(studies.items(), results, strict=True):

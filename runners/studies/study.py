@@ -187,7 +187,7 @@ class Study:
         fits: dict[KeyPath, Fit | ModeFits] = {}
         described = Key(table=self.schema)
         with self.located(keys):
-            keys = {k: with_fits(value, described.inner(k), (k,), self._sources, fits) for k, value in keys.items()}
+            keys = {k: with_fits(value, described.inner(k), (k,), self.sources, fits) for k, value in keys.items()}
         for path, fit in fits.items():
             read += fit.read
             warnings += _fit_warnings(spell_path(path), fit, self.about)
@@ -216,7 +216,8 @@ class Study:
             raise InputError(f"{self.path}: {error}") from None
 
     @property
-    def _sources(self) -> Sources:
+    def sources(self) -> Sources:
+        """Reads the tables that it names."""
         return Sources(self.path.parent, self.reading, self._read, self.about.units)
 
     def _rows(self, key: str) -> Any:
@@ -224,7 +225,7 @@ class Study:
         value, row_class, limited = self.keys[key], self.schema.row_classes().get(key), limited_in(self.keys)
         if row_class is None or not needs_reading(value):
             return value
-        return self._sources.read(
+        return self.sources.read(
             value, (key, *limited), lambda table: read_rows(table, row_class, limited, self.reading)
         )
 

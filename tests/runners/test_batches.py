@@ -1,8 +1,11 @@
 """`solve --each` and `sweep`."""
 
+import numpy as np
 import pytest
 
+from optim.core.results import flatten
 from runners import load_study, solve_each, sweep
+from runners.analyses import blocks
 from runners.execution import workers
 from runners.io.tables import read_table
 from tests.oracles import printed
@@ -107,3 +110,28 @@ def test_an_unbounded_loss_is_not_called_infeasible(cli):
         "--vary=lifetime.shape=0.8,3",
     )
     assert "greatest loss in cost rate is unbounded" in ran.out and "infeasible" not in ran.out
+
+
+@pytest.mark.parametrize("changes", [{}, {"on_failure": "minimal_repair"}, {"lifetime.distribution": "gamma"}])
+def test_rows_solved_as_columns_get_what_they_would_one_by_one(folder, monkeypatch, changes):
+    rng = np.random.default_rng(5)
+    table = {
+        "Tag": [f"A{row}" for row in range(80)],
+        "lifetime.shape": rng.uniform(0.6, 6, 80).tolist(),
+        "failure_cost": rng.integers(1, 40, 80).tolist(),
+        "preventive_cost": [None if row % 3 else 2.5 for row in range(80)],
+        "discount_rate": [0.0] * 70 + [1e-4] * 9 + [0.08],
+    }
+    table["lifetime.shape"][0], table["lifetime.shape"][7], table["failure_cost"][9] = -1, 1e9, "n/k"
+    study = load_study("age.toml", changes)
+    together = solve_each(study, table)
+    monkeypatch.setattr(blocks, "MIN_ROWS", 1000)
+    apart = solve_each(study, table)
+    assert (len(together._singles), len(apart._singles)) == (4, 80)
+    for one, other in zip(together.rows(), apart.rows(), strict=True):
+        assert list(one) == list(other) and one == pytest.approx(other, rel=1e-9)
+    for one, other in zip(together.results, apart.results, strict=True):
+        one, other = (flatten(result | {"method": None}) for result in (one, other))
+        assert one == pytest.approx(other, rel=1e-9)
+    for name, values in apart.arrays().items():
+        np.testing.assert_allclose(together.arrays()[name], values, rtol=1e-9)
