@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from optim import InputError
 from optim.core.errors import suggest
-from optim.core.units import Units, rounded
+from optim.core.units import Units
 from optim.core.wording import listed, plural
 from problems.lifetimes.fitting import Fit, GroupFits, LifeData, ModeFits, fit_life
 from problems.lifetimes.fitting.modes import MIN_FAILURES_FOR_SHAPE
@@ -23,8 +23,6 @@ def chosen_fit(records: FittedRecords, group: str | None, units: Units) -> Fit |
     factor = time_factor(records, units)
     if factor != 1:
         converted = f"Its times were converted from {fit.time_unit} to {units.times}, the study's time_unit."
-        if not records.dated:
-            converted += f" One of the records' {fit.time_unit} was taken as {rounded(factor)} {units.times}."
         return replace(fit.scaled(factor, units.times), read=[f"{line} {converted}" for line in fit.read])
     if fit.time_unit and units.times and fit.time_unit.removesuffix("s") not in units.times.casefold():
         warning = f"The records are in {fit.time_unit} and the study is in {units.times}; nothing was converted."
@@ -41,7 +39,14 @@ def time_factor(records: FittedRecords, units: Units) -> float:
             ("data",),
         )
     own_days = Units(records.fit.time_unit).calendar_days
-    return own_days / units.calendar_days if own_days and units.calendar_days else 1.0
+    factor = own_days / units.calendar_days if own_days and units.calendar_days else 1.0
+    if factor != 1 and not records.dated:
+        raise InputError(
+            f"the records are ages in {records.fit.time_unit}, and the study's time_unit is {units.time_unit!r}. "
+            "Ages may count running time, so only dates are converted: give both the same unit",
+            ("data",),
+        )
+    return factor
 
 
 def group_named(fits: GroupFits, group: str | None) -> str:

@@ -112,6 +112,10 @@ def test_an_unbounded_loss_is_not_called_infeasible(cli):
     assert "greatest loss in cost rate is unbounded" in ran.out and "infeasible" not in ran.out
 
 
+def close_to(row):
+    return {key: pytest.approx(value, rel=1e-9) if isinstance(value, float) else value for key, value in row.items()}
+
+
 @pytest.mark.parametrize("changes", [{}, {"on_failure": "minimal_repair"}, {"lifetime.distribution": "gamma"}])
 def test_rows_solved_as_columns_get_what_they_would_one_by_one(folder, monkeypatch, changes):
     rng = np.random.default_rng(5)
@@ -129,9 +133,9 @@ def test_rows_solved_as_columns_get_what_they_would_one_by_one(folder, monkeypat
     apart = solve_each(study, table)
     assert (len(together._singles), len(apart._singles)) == (4, 80)
     for one, other in zip(together.rows(), apart.rows(), strict=True):
-        assert list(one) == list(other) and one == pytest.approx(other, rel=1e-9)
+        assert list(one) == list(other) and one == close_to(other)
     for one, other in zip(together.results, apart.results, strict=True):
         one, other = (flatten(result | {"method": None}) for result in (one, other))
-        assert one == pytest.approx(other, rel=1e-9)
+        assert one == close_to(other)
     for name, values in apart.arrays().items():
         np.testing.assert_allclose(together.arrays()[name], values, rtol=1e-9)

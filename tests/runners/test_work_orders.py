@@ -280,7 +280,9 @@ def test_records_are_converted_to_the_studys_unit(tmp_path):
         'problem = "age"\npreventive_cost = 1\nfailure_cost = 5\n'
         'lifetime = { distribution = "exponential", data = "hours.csv" }\n[about]\ntime_unit = "day"\n'
     )
-    assert load_study(path).resolved.keys["lifetime"]["rate"] == pytest.approx(1 / 2)
+    with pytest.raises(InputError, match=r"ages in hours.*'day'"):
+        load_study(path).validated()
+    assert load_study(path, {"about.time_unit": "hour"}).resolved.keys["lifetime"]["rate"] == pytest.approx(1 / 48)
 
 
 def test_the_units_in_the_records_and_a_table_with_no_keys(tmp_path):
