@@ -23,6 +23,7 @@ from optim import (
     seconds_left,
     solve,
 )
+from optim.testing import check_problem
 
 
 @pytest.fixture
@@ -226,3 +227,10 @@ def test_an_own_search_that_needs_exact_values_is_not_simulated(clock):
 def test_a_bad_time_limit_is_refused(limit):
     with pytest.raises(InputError, match=r"time_limit: .* seconds above 0"):
         solve(Bowl(), time_limit=limit)
+
+
+def test_check_problem_refutes_a_wrong_bound():
+    check_problem(Bowl(1, bound=lambda: 5))
+    for hooks in ({"bound": lambda: 5.5}, {"shortlist": stopped_at([60], 5.5)}):
+        with pytest.raises(AssertionError, match=r"bound, 5\.5, is wrong: {'x0': 70} does better"):
+            check_problem(Bowl(1, **hooks))
