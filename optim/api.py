@@ -11,11 +11,12 @@ from optim.adapters.pymoo_problems import as_decision_problem
 from optim.core.errors import InputError, Unsuitable
 from optim.core.problem import DecisionProblem
 from optim.core.registry import SolverSpec
+from optim.core.result_parts import baseline_of
 from optim.core.results import Front, Interrupted, Method, Result
 from optim.core.starts import Starts
 from optim.core.variables import Progress
 from optim.fronts import front_of, with_trade_off
-from optim.optimisation import Optimisation, baseline_of
+from optim.optimisation import Optimisation
 from optim.simulation.selection import confirm, post_replicate, search_estimate
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from optim.core.errors import InputError
 from optim.core.problem import DecisionProblem
 from optim.core.ranking import Scores, score
+from optim.core.result_parts import intervals_of, row_of
 from optim.core.results import Front, Point
 from optim.core.variables import Array
 from optim.core.wording import plural
-from optim.optimisation import Optimisation, intervals_of, row_of
+from optim.optimisation import Optimisation
 from optim.simulation.sampler import Sampler
 from optim.simulation.selection import REPORTED_LEVEL, bounds, search_estimate, tail_warnings
 from optim.simulation.streams import Stream

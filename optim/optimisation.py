@@ -18,14 +18,14 @@ from optim.core.evaluator import REMEASURED, Evaluator
 from optim.core.noise import noisy_metrics
 from optim.core.outcome import Outcome
 from optim.core.problem import DecisionProblem
-from optim.core.ranking import Scores, score
+from optim.core.ranking import Scores
 from optim.core.registry import SolverSpec, abilities_of, as_solver, check_options
-from optim.core.results import Baseline, Intervals, Method, Result, Status
+from optim.core.result_parts import baseline_of, intervals_of, row_of, sample_warnings
+from optim.core.results import Method, Result, Status
 from optim.core.settings import RANGES, check_settings
 from optim.core.starts import Starts
-from optim.core.variables import Array, Measure, Metrics, Progress
+from optim.core.variables import Array, Metrics, Progress
 from optim.core.wording import listed, number
-from optim.simulation.estimates import Estimate
 from optim.simulation.forecast import Forecast
 from optim.simulation.sampler import Sampler
 from optim.simulation.selection import PostReplication, planned_runs
@@ -235,7 +235,7 @@ class Optimisation:
             raise InputError(f"no design tried has a finite {problem.objectives[0]}; check the inputs' sizes")
         if simulated and self.sampler:
             failed, undecided = simulated.missed, simulated.undecided
-            warnings += simulated.warnings + _sample_warnings(simulated, self.sampler)
+            warnings += simulated.warnings + sample_warnings(simulated, self.sampler)
         else:
             failed = [r for r in problem.requirements if not r.shortfall(values[r.metric])[0] <= 0]
             undecided = []
@@ -284,49 +284,3 @@ class Optimisation:
         if self.proved and not interrupted:
             return "optimal" if feasible else "infeasible"
         return "best_found" if feasible else "none_found"
-
-
-def row_of(problem: DecisionProblem, values: Metrics, row: int) -> dict[str, float]:
-    """One design's metrics, in the order that the problem declares."""
-    return {name: float(values[name][row]) for name in problem.metrics if name in values}
-
-
-def baseline_of(problem: DecisionProblem, metrics: dict[str, float], measure: Measure) -> Baseline | None:
-    """The baseline's name and objective, whether it meets the requirements, and the gain over it."""
-    name, source = problem.baseline() or ("", "")
-    objective = problem.objectives[0]
-    if isinstance(source, str):
-        value, feasible = metrics.get(source), True
-    else:
-        values = measure(source[None])
-        value, feasible = float(values[objective][0]), not score(problem, source[None], values).violation[0]
-    if value is None:
-        return None
-    saving = metrics[objective] - value if problem.metrics[objective].maximise else value - metrics[objective]
-    return {"name": name, "value": value, "saving": saving, "feasible": feasible}
-
-
-def intervals_of(problem: DecisionProblem, estimate: Estimate, row: int) -> Intervals:
-    """One design's 95% intervals. A metric that chance does not touch has none."""
-    intervals = {}
-    for name in row_of(problem, estimate.values, row):
-        low, high = (float(end[row]) for end in estimate.interval(name))
-        if high > low:
-            clip = problem.metrics[name].probability
-            intervals[name] = (max(low, 0.0), min(high, 1.0)) if clip else (low, high)
-    return intervals
-
-
-def _sample_warnings(simulated: PostReplication, sampler: Sampler) -> list[str]:
-    estimate, shortest, warnings = simulated.estimate, sampler.simulator.shortest_run, []
-    if estimate.failures is not None and estimate.failures[0] == 0:
-        warnings.append(
-            f"No failure occurred in {estimate.cycles:,} simulated cycles, so the intervals are bounds "
-            "on what unseen failures could add."
-        )
-    if estimate.cycles < shortest:
-        warnings.append(
-            f"{estimate.cycles:,} cycles are few for a system that remembers its past, so the intervals "
-            f"are rough; use at least {shortest:,} replications."
-        )
-    return warnings
