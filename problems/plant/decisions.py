@@ -72,6 +72,15 @@ def encode(model: PlantModel, keys: Mapping[str, Any]) -> Array:
     return x
 
 
+def nearest_ages(model: PlantModel, ages: Mapping[str, float | None]) -> dict[str, float | None]:
+    """Each PM age moved to the nearest that its block has."""
+    moved = dict(ages)
+    for block in model.blocks:
+        if (age := ages.get(block.row.name)) and len(block.ages) > 1:
+            moved[block.row.name] = pm_age(block, int(np.argmin(np.abs(block.ages - age))))
+    return moved
+
+
 def _age_place(block: Block, value: Any, path: KeyPath) -> int:
     if value is None or (isinstance(value, str) and value.lower() in NO_PM_WORDS) or value == np.inf:
         return len(block.ages) - 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -112,6 +112,13 @@ class Plant(Model):
 
     def encode(self, decision: Mapping[str, Any]) -> Array:
         return decisions.encode(self.model, decision)
+
+    def carry_over(self, other: Self, x: Array) -> Array:
+        """Default PM ages follow the life, so an age that this plant does not list becomes the nearest that it does."""
+        decision = other.decision(x)
+        if self.parameters.pm_ages is None:
+            decision["pm_age"] = decisions.nearest_ages(self.model, decision["pm_age"])
+        return self.encode(decision)
 
     def operators(self) -> Operators:
         return BlockOperators(self, self.model)

@@ -171,6 +171,9 @@ def test_default_ages_are_round_and_lie_about_the_life():
     problem = pump({"pm_cost": 2})
     ages = [problem.decision(np.array([1, place]))["pm_age"]["pump"] for place in range(21)]
     assert ages[:3] + ages[-3:] == [60, 70, 80, 900, 1000, None]
+    shorter = pump({"pm_cost": 2, "scale": 700})
+    carried = [shorter.decision(shorter.carry_over(problem, np.array([1, place]))) for place in (0, 19, 20)]
+    assert [decision["pm_age"]["pump"] for decision in carried] == [60, 900, None]
 
 
 @pytest.mark.parametrize(

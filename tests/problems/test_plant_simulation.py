@@ -9,6 +9,7 @@ from scipy import stats
 from optim import Evaluator, Unsuitable, evaluate, solve
 from optim.simulation.sampler import Sampler
 from optim.simulation.streams import Stream
+from optim.solvers import auto
 from optim.testing import check_problem
 from problems import Plant, random_plant
 from tests.oracles import plant_simpy
@@ -128,6 +129,16 @@ def test_the_steered_search_finds_the_markov_chains_best_design():
 
     rivals = [({"compressor": a, "exchanger": b}, c) for a, b, c in product((1, 2, 3), repeat=3)]
     assert cost(decision["copies"], decision["crews"]) <= 1.01 * min(cost(*rival) for rival in rivals)
+
+
+def test_a_simulated_front_reaches_from_the_cheapest_plant_to_the_most_available():
+    keys = THREE_BLOCKS | {"blocks": [row | {"price": 200} for row in THREE_BLOCKS["blocks"][1:]], "downtime_cost": 0}
+    sampler = Sampler((problem := Plant(**keys, max_crews=3, crew_cost=0.1)).simulator(), seed=1)
+    problem = problem.with_objectives(problem.trade_off)
+    search = Evaluator(problem, sampler=sampler, budget=26, replications=8)
+    assert auto.run(search).solver == "steered"
+    designs = search.incumbents.X.tolist()
+    assert [1, 1, 1] in designs and [2, 2, 1] in designs and [3, 3, 3] in designs
 
 
 def test_times_in_different_units_are_refused_rather_than_run_for_ever():
