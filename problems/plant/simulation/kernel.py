@@ -47,7 +47,7 @@ def _schedule(times: Array, owners: Array, clock: int, time: float) -> None:
     times[node] = time
     while node > one:
         rival_time, rival = times[node ^ one], owners[node ^ one]
-        owner = rival if rival_time < time else owner
+        owner += (rival - owner) * (rival_time < time)  # not an `if`: a branch here is guessed wrong half the time
         time = rival_time if rival_time < time else time
         node >>= one
         times[node], owners[node] = time, owner
@@ -113,17 +113,32 @@ def _pass_on(s: State, node: int, step: int) -> None:
 
 
 @_step
+def _draw_next_run(s: State, unit: Any) -> None:
+    """Times are drawn one use ahead, so that the processor need not wait for them before it finds the next event."""
+    block = s.blocks[unit.block]
+    unit.next_share = random_share(unit.key, 2 * unit.lives)
+    unit.lives += 1
+    if unit.next_share < block.reaches_pm:
+        unit.next_run = block.pm_age
+    else:
+        unit.next_run = _draw(s.laws[2 * unit.block], s.values, unit.next_share)
+
+
+@_step
+def _draw_next_repair(s: State, unit: Any) -> None:
+    unit.next_repair = _draw(s.laws[2 * unit.block + 1], s.values, random_share(unit.key, 2 * unit.repairs + 1))
+    unit.repairs += 1
+
+
+@_step
 def _run_from_new(s: State, index: int) -> Any:
     """Start a unit's next life, and give the time of its failure or its PM."""
     unit = s.units[index]
-    block = s.blocks[unit.block]
-    unit.share, unit.since = random_share(unit.key, 2 * unit.lives), s.plant[0].now
-    unit.lives += 1
-    if unit.share < block.reaches_pm:
-        unit.state = k.BOUND_FOR_PM
-        return unit.since + block.pm_age
-    unit.state = k.BOUND_TO_FAIL
-    return unit.since + _draw(s.laws[2 * unit.block], s.values, unit.share)
+    unit.share, unit.since = unit.next_share, s.plant[0].now
+    unit.state = k.BOUND_FOR_PM if unit.share < s.blocks[unit.block].reaches_pm else k.BOUND_TO_FAIL
+    end = unit.since + unit.next_run
+    _draw_next_run(s, unit)
+    return end
 
 
 @_step
@@ -217,8 +232,9 @@ def _start_job(s: State, index: int, tally: Array) -> Any:
     block.out[k.NEEDS_CREW] -= 1
     block.out[k.IN_REPAIR] += 1
     unit.state = k.IN_REPAIR
-    unit.repairs += 1
-    return plant.now + _draw(s.laws[2 * unit.block + 1], s.values, random_share(unit.key, 2 * unit.repairs - 1))
+    end = plant.now + unit.next_repair
+    _draw_next_repair(s, unit)
+    return end
 
 
 @_step
@@ -262,6 +278,8 @@ def simulate(s: State, key: Any, elapsed: Array, ends: Array) -> None:
         unit = s.units[index]
         block = s.blocks[unit.block]
         unit.key = random_bits(random_bits(key, unit.block), unit.copy)
+        _draw_next_run(s, unit)
+        _draw_next_repair(s, unit)
         if unit.copy < block.may_run:
             unit.state = k.BOUND_FOR_PM if unit.share < block.reaches_pm else k.BOUND_TO_FAIL
             run = min(_draw(s.laws[2 * unit.block], s.values, unit.share), block.pm_age)

@@ -52,6 +52,9 @@ UNIT = np.dtype(
         ("repairs", "i8"),
         ("state", "i8"),
         ("share", "f8"),  # the draw behind its present life
+        ("next_share", "f8"),
+        ("next_run", "f8"),
+        ("next_repair", "f8"),
         ("since", "f8"),  # when its present run or wait began
     ]
 )
