@@ -50,6 +50,10 @@ def coverage_row(name, problem, decision, truth):
     return [name, number(truth["availability"], 4), f"{stops:,}", *(f"{share:.1%}" for share in shares), met(is_met)]
 
 
+def with_error(value, error):
+    return f"{value:.5g} ± {float(f'{error:.1g}'):g}"
+
+
 def simpy_rows():
     ours = Sampler((problem := Plant(**BUSY_PLANT)).simulator(), seed=1).estimate(
         problem.encode(BUSY_DESIGN)[None], 2000, Stream.FRESH
@@ -58,7 +62,7 @@ def simpy_rows():
     for name, (mean, error) in plant_simpy.simulate(BUSY_PLANT, BUSY_DESIGN, 1e7, seed=1).items():
         value, own_error = ours.values[name][0], ours.errors[name][0]
         apart = abs(value - mean) / np.hypot(error, own_error)
-        rows.append([f"`{name}`", f"{value:.5g} ± {own_error:.1g}", f"{mean:.5g} ± {error:.1g}", f"{apart:.1f}"])
+        rows.append([f"`{name}`", with_error(value, own_error), with_error(mean, error), f"{apart:.1f}"])
     return rows
 
 
@@ -84,7 +88,7 @@ def search(parallel):
     for row in np.argsort(true):
         decision = problem.decision(designs[row])
         levers = [", ".join(map(str, decision[key].values())) for key in ("copies", "pm_age", "spares")]
-        cost = [f"{true[row]:,.0f} ± {errors[row]:,.0f}", f"{true[row] / best - 1:+.2%}"]
+        cost = [f"{true[row]:,.0f} ± {errors[row]:,.0f}", f"{true[row] / best - 1:+z.2%}"]
         rows.append([*levers, decision["crews"], int(counts[row]), *cost])
     return [
         "## The search",
@@ -93,7 +97,7 @@ def search(parallel):
         f"{TRUE_CYCLES:,} further cycles. The best known costs {best:,} ± {best_error}, by a separate simulator.",
         table(["Copies", "PM ages", "Spares", "Crews", "Seeds", "True cost", "Against the best known"], rows),
         f"{within} of {SOLVES} are within 1% (target 19: {met(within >= 19)}). The reported cost less the true cost "
-        f"averages {bias.mean():,.0f} ± {bias_error:,.0f}, or {bias.mean() / best:+.3%}. A solve takes a median of "
+        f"averages {bias.mean():z,.0f} ± {bias_error:,.0f}, or {bias.mean() / best:+z.3%}. A solve takes a median of "
         f"{np.median(seconds):.0f} s of processor time, and {seconds.max():.0f} s at most.",
     ]
 
