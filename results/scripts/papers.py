@@ -10,6 +10,34 @@ from runners import figures
 from tests.oracles import printed
 from tests.oracles.cases import example
 
+STANDBY_DEPARTURES = (
+    'Departures: the default is the true mean and variance of the utility, and `formula = "published"` gives '
+    "equations 21 and 23. Equation 21 adds K1 whether or not there is an outage, so its utility can exceed K1 + K3 "
+    "and rises with delay. The paper treats downtime and cost as independent, though both depend on the repair "
+    "time. Its intervals use a sample size of 30, which it does not state. With its printed variances, case 3 would "
+    "choose a2, against its own text."
+)
+LEASE_DEPARTURES = (
+    "Departures: the `free` policy, doing no PM, and β ≤ 1 are ours. Equation 9 prints a sum of ratios where the "
+    "ratio of sums, A/B, is meant. The paper rejects a least threshold below the least end reliability; our "
+    "`published` policy answers that case with a warning."
+)
+REPAIR_LIMIT_DEPARTURES = (
+    "Departures: the paper solves a growth of 1 with a uniform repair rate. Other growths and distributions are ours."
+)
+REDUNDANCY_DEPARTURES = (
+    "Departures: our copy has lost its title and authors. Its Table 1 puts unit 113 under module 12, but the "
+    "modules' lives show that it belongs under 11. It simulates every design, where we have formulas; `per_stop` "
+    "and Weibull lives are ours. The genetic operators follow its section 4.2. Its penalty functions are lost, so "
+    "here any feasible design outranks any infeasible one, and infeasible ones rank by how far they miss."
+)
+LATTICE_DEPARTURES = (
+    "Departures: the paper simulates each cost, where ours are exact. Its appendix has index slips in the block "
+    "test and uses > for ≥, and its section 4 swaps the names C0 and C2. In `deap-ga` the five digits span three "
+    "times a rough median life of the system, where the paper's span 0.001 to 99.999. Parents are picked by "
+    'tournament, not in proportion to fitness, and "never" is tried too.'
+)
+
 
 def standby():
     rows, choices = [], []
@@ -48,6 +76,7 @@ def standby():
     ]
     return [
         "## Standby: Ha and Choi, Tables 2 to 4",
+        STANDBY_DEPARTURES,
         table(header, rows),
         "Equation 21 gives every printed mean. The printed variances are not equation 23 but match it once its "
         "downtime term is divided by 10. The true mean is lower because equation 21 counts the downtime weight and "
@@ -87,6 +116,7 @@ def lease():
         )
     return [
         "## Lease: Bae, Lee, Park and Ahn, Tables 2 and 3",
+        LEASE_DEPARTURES,
         table(
             [
                 "PMs",
@@ -134,7 +164,7 @@ def repair_limit():
         )
     ]
     saving = f"The printed saving is {printed.REPAIR_LIMIT_SAVING}; ours is {results[1].metrics['saving']:.1f}."
-    return ["## Repair limit: Chung and Hwang, Tables 1 and 3", *tables, saving]
+    return ["## Repair limit: Chung and Hwang, Tables 1 and 3", REPAIR_LIMIT_DEPARTURES, *tables, saving]
 
 
 def redundancy():
@@ -149,6 +179,7 @@ def redundancy():
             )
     return [
         "## Redundancy: Table 2",
+        REDUNDANCY_DEPARTURES,
         table(["Target", "Source", "Life-cycle cost", "Availability", "Design cost", "Unit: copies"], rows),
         "The design costs reproduce, and so does the move from parts to modules as the target rises. The "
         "availabilities and life-cycle costs do not, and 0.95 is out of reach within a design cost of 100. Our copy "
@@ -186,6 +217,7 @@ def lattice():
             baselines.append([f"{side}×{side}", failure, f"{cost:.4f}", f"{ours:.4f}", f"{cost / ours - 1:+.1%}"])
     return [
         "## Lattice: Yun, Kim and Jeong, Tables 4, 6 and 7",
+        LATTICE_DEPARTURES,
         table(
             [
                 "Lattice",
