@@ -9,7 +9,7 @@ from typing import Any
 from optim import InputError
 from optim.core.results import flatten
 from optim.core.wording import listed, plural
-from problems.lifetimes.keys import KEYS
+from problems.lifetimes.keys import KEYS, NAMED_IN_FULL
 from problems.schema.tables import TableLike
 from runners.analyses.asset_groups import Grouping, group_of, grouped_records, recorded_units, study_for_group
 from runners.io.tables import Table, read_table
@@ -66,13 +66,14 @@ def read_assets(source: TableLike, study: Study, own_columns: Sequence[str] = ()
     with study.located():
         groupings = {key: Grouping.of(table, key, named) for key, named in grouped.items()}
     _take_open_keys(table, known, study)
-    _take_other_names(table, [key for key in known if key not in table.known], study)
+    guessable = [key for key in known if key.rpartition(".")[2] not in NAMED_IN_FULL or "." not in key]
+    _take_other_names(table, [key for key in guessable if key not in table.known], study)
     own = [name for name in own_columns if name in table.known]
     keys = [name for name in table.columns if name in table.known and name not in own]
     figures = [name for name in own if name != "asset" and Column(table, name).holds_numbers]
     table.names = set(table.columns) - {*keys, *figures}
     _pass_over_remarks(table, keys)
-    absent = [key for key in known if key not in keys and not key.startswith("solver.")]
+    absent = [key for key in guessable if key not in keys and not key.startswith("solver.")]
     checks = [lambda column: _may_be_a_key(column, absent), _counts_assets]
     finding = {each.name_column: "asset" for each in groupings.values() if each.name_column}
     finding |= {each.group_column: "group" for each in groupings.values() if each.group_column}

@@ -18,7 +18,7 @@ def fit(
         str,
         Option(
             metavar="NAME",
-            help="weibull, lognormal, gamma, exponential or best; for repaired units, power-law or kijima2.",
+            help="weibull, lognormal, gamma, exponential, normal or best; for repaired units, power-law or kijima2.",
         ),
     ] = "best",
     columns: Annotated[
@@ -61,7 +61,7 @@ def fit(
     failures, kept = _values_by_column(failed_when, "--failed-when"), _values_by_column(where, "--where")
     work = partial(records.fit, table, model, columns=renamed, as_of=as_of, failed_when=failures, where=kept)
     work = partial(work, since=since, by=by, modes=modes, known_shape=known_shape)
-    give_answer(lambda progress: work(**asdict(tables)), output, lambda: [table])
+    give_answer(lambda progress: work(progress=progress, **asdict(tables)), output, lambda: [table])
 
 
 def _values_by_column(texts: list[str] | None, flag: str) -> dict[str, list[str]]:

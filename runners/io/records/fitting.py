@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from optim import InputError
+from optim import InputError, Progress
 from optim.core.errors import suggest
 from optim.core.wording import listed
 from problems.lifetimes.fitting import LIFE_MODELS, RECURRENT_MODELS, Fit, GroupFits, ModeFits
@@ -57,6 +57,7 @@ def fit(
     modes: str | None = None,
     since: Any = None,
     known_shape: float | None = None,
+    progress: Progress | None = None,
     **reading: Any,
 ) -> Fit | ModeFits | GroupFits:
     """Fit a model to the failure records in a table.
@@ -74,18 +75,19 @@ def fit(
         modes: the column of failure modes. The answer, or each group's, is then a `ModeFits`.
         since: in a log of dates, when every unit with no installation date was new.
         known_shape: the shape of a Weibull life, for records with few failures or none.
+        progress: is told how many of the families, or groups, are done.
         reading: `decimal`, `dates`, `encoding` or `sheet`, for a table that can be read in two ways.
     """
     given = {"columns": columns, "as_of": as_of, "failed_when": failed_when, "where": where, "ignore": ignore}
     given |= {"by": by, "modes": modes, "since": since, "known_shape": known_shape}
     options = RecordOptions.parse({key: value for key, value in given.items() if value is not None})
-    return _fit_log(path, model, options, Reading.parse(reading)).fit
+    return _fit_log(path, model, options, Reading.parse(reading), progress).fit
 
 
 def fit_records(source: TableLike, model: str, options: RecordOptions, reading: Reading) -> FittedRecords:
     """`fit` for a study, where a message that names one of `fit`'s flags must also name its key."""
     try:
-        fitted = _fit_log(source, model, options, reading)
+        fitted = _fit_log(source, model, options, reading, stable_digits=True)  # a run's id hashes the fit
     except InputError as error:
         if keys := _keys_for_flags(error.reason):
             raise type(error)(f"{error.reason} ({keys})") from None
@@ -103,7 +105,15 @@ def _keys_for_flags(message: str) -> str:
     return f"in a study, beside data, {listed(keys)}" if keys else ""
 
 
-def _fit_log(source: TableLike, model: str, options: RecordOptions, reading: Reading) -> FittedRecords:
+def _fit_log(
+    source: TableLike,
+    model: str,
+    options: RecordOptions,
+    reading: Reading,
+    progress: Progress | None = None,
+    *,
+    stable_digits: bool = False,
+) -> FittedRecords:
     if model not in (*LIFE_MODELS, *RECURRENT_MODELS):
         raise InputError(f"unknown model {model!r}; {suggest(model, (*LIFE_MODELS, *RECURRENT_MODELS))}")
     if options.known_shape is not None:
@@ -119,7 +129,7 @@ def _fit_log(source: TableLike, model: str, options: RecordOptions, reading: Rea
         observed = observed_lives(log) if model in LIFE_MODELS else observed_histories(log)
         account = account_for_log(log)
     try:
-        fitted = fit_observed(observed, model, options.known_shape)
+        fitted = fit_observed(observed, model, options.known_shape, progress, stable_digits=stable_digits)
     except NoFit as error:
         raise NoFit(f"{log.table.path}: {error}") from None
     used = {role: log.table.title(name) for role, name in log.column.items()}

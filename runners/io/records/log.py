@@ -167,7 +167,7 @@ class Log:
                         f"--failed-when '{column.title}=WORD,WORD'; or, if it is no event, give {column.ignoring}",
                     )
                 meaning[text] = flag == (role == "event")
-        return np.array([meaning[text] for text in column.texts])
+        return np.fromiter(map(meaning.__getitem__, column.texts), bool, len(column.texts))
 
     @cached_property
     def dates(self) -> Ages:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optim.core.variables import Array
+from optim.core.variables import Array, Progress
 from problems.lifetimes.fitting import (
     Fit,
     GroupFits,
@@ -18,15 +18,19 @@ from runners.io.records.labels import numbered
 from runners.io.records.spells import Observed
 
 
-def fit_observed(observed: Observed, model: str, known_shape: float | None) -> Fit | ModeFits | GroupFits:
+def fit_observed(
+    observed: Observed, model: str, known_shape: float | None, progress: Progress | None, *, stable_digits: bool
+) -> Fit | ModeFits | GroupFits:
     """One fit, or one for each group and each mode."""
     if observed.groups is not None:
         groups = {name: _by_mode(own) for name, own in by_group(observed).items()}
-        return fit_groups(groups, model, known_shape)
+        return fit_groups(groups, model, known_shape, progress)
     data = _by_mode(observed)
     if isinstance(data, RecurrentData):
         return fit_recurrent(data, model)
-    return fit_life(data, model, known_shape) if isinstance(data, LifeData) else fit_modes(data, model, known_shape)
+    if isinstance(data, LifeData):
+        return fit_life(data, model, known_shape, progress, stable_digits=stable_digits)
+    return fit_modes(data, model, known_shape)
 
 
 def by_group(observed: Observed) -> dict[str, Observed]:

@@ -1,10 +1,10 @@
 """The rows of a file as they were saved: which of them is the header, and the columns under it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress, islice, zip_longest
+from itertools import chain, compress, islice, zip_longest
 from typing import Any, NamedTuple
 
 from runners.io.tables.cells import Cell, has_only_figures, tidy, tidy_column
@@ -66,7 +66,7 @@ class Grid:
     def body(self, header: Line) -> Body:
         """The columns under a header, without blank rows, repeats of the header, ruled lines and footers."""
         rows, numbers = self.rows[header.place + 1 :], self.numbers[header.place + 1 :]
-        columns = [tidy_column(values) for values in zip_longest(*rows, fillvalue="")]
+        columns = [tidy_column(values) for values in _transposed(rows)]
         columns += [[None] * len(rows) for _ in range(len(header.cells) - len(columns))]
         kept, not_data = [True] * len(rows), []
         for row in _doubtful_rows(columns[0], header.cells[0]):
@@ -77,6 +77,15 @@ class Grid:
         if not all(kept):
             columns = [list(compress(column, kept)) for column in columns]
         return Body(columns, list(compress(numbers, kept)), not_data)
+
+
+def _transposed(rows: Sequence[Sequence[Any]]) -> Iterable[Sequence[Any]]:
+    """`zip` makes an iterator for each row, which sets off the garbage collector again and again in a long table."""
+    widths = set(map(len, rows))
+    if len(widths) != 1:
+        return zip_longest(*rows, fillvalue="")
+    width, cells = widths.pop(), list(chain.from_iterable(rows))
+    return (cells[place::width] for place in range(width))
 
 
 def _known_names_in(line: Line, names: Mapping[str, str]) -> int:
