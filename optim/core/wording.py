@@ -34,7 +34,7 @@ def words(name: str) -> str:
 def listed(items: Sequence[str], most: int = 8) -> str:
     """ "a, b and c", cut short after `most` items."""
     if len(items) > most:
-        return f"{', '.join(items[:most])} and {len(items) - most} more"
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 

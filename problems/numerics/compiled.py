@@ -3,8 +3,10 @@
 Importing this imports numba, so a module of kernels is imported where it is first used.
 """
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,10 +20,21 @@ F = TypeVar("F", bound=Callable[..., Any])
 MAX_ARRIVALS = 200.0
 
 
+@cache
+def _say_compiling() -> None:
+    logging.getLogger(__name__).info("Compiling for this machine, which takes a few seconds after installing.")
+
+
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
     """A cache only saves time, so one that is damaged or cannot be written costs a compilation and no more."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        kernel = self._stored(signature, context)
+        if kernel is None:
+            _say_compiling()
+        return kernel
+
+    def _stored(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
@@ -36,10 +49,19 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
 
 def compiled(function: F) -> F:
     """Compile on first call, release the GIL, and keep the result on disk if there is anywhere to write it."""
-    kernel = numba.njit(function, nogil=True, error_model="numpy")
+    kernel = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     with suppress(RuntimeError, OSError):  # a read-only install
         kernel._cache = _OptionalCache(function)  # what cache=True does, which has no way to name the class
     return cast(F, kernel)
+
+
+def step(function: F) -> F:
+    """A step of a kernel, which only compiled code can call and which makes no array.
+
+    It is inlined and counts no references, since either would cost more than the step.
+    """
+    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(function, error_model="numpy", **options))
 
 
 def stream_key(rng: Generator) -> Any:
@@ -47,7 +69,7 @@ def stream_key(rng: Generator) -> Any:
     return rng.integers(2**64, dtype=np.uint64)
 
 
-@compiled
+@step
 def random_bits(key: Any, index: Any) -> Any:
     """Draw number `index` of stream `key` (SplitMix64), which is also fit to be a key.
 
@@ -60,7 +82,7 @@ def random_bits(key: Any, index: Any) -> Any:
     return z ^ (z >> np.uint64(31))
 
 
-@compiled
+@step
 def random_share(key: Any, index: Any) -> float:
     """Draw number `index` of stream `key`, uniform between 0 and 1, ends excluded."""
     return float(np.int64(random_bits(key, index) >> np.uint64(12)) + 0.5) * 2.0**-52

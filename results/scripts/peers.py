@@ -2,13 +2,10 @@
 
 import math
 import random
-import tempfile
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from pathlib import Path
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -18,8 +15,6 @@ from pymoo.optimize import minimize
 from optim import evaluate, solve
 from problems import Allocation, random_allocation
 from problems.lattice.problem import survival_signature
-from runners import solve_each
-from runners.studies import examples
 from tests.oracles import cases
 from tests.oracles.cases import DESIGN, example, weibull, weibull_units
 
@@ -210,50 +205,6 @@ def redundancy_metrics():
     )
 
 
-def optimal_ages():
-    from relife.lifetime_models import Weibull as TheirWeibull
-    from relife.policies import AgeReplacementPolicy
-
-    # A mild fleet: on the wider one of results/fitting.md, relife raises an error and answers for no asset.
-    shape, size, failure = np.random.default_rng(1).uniform([1.5, 1, 2], [5, 3, 50], (10_000, 3)).T.copy()
-    assets = shape, (scale := 10**size), (preventive := np.ones(10_000)), failure
-    truth = np.array([cases.bracketed_age(*asset) for asset in zip(*assets, strict=True)])
-
-    class Fleet(TheirWeibull):
-        """Its constructor takes one shape, but its formulas broadcast."""
-
-        def get_params(self):
-            return shape[:, None], 1 / scale[:, None]
-
-    def theirs():
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            return AgeReplacementPolicy(Fleet(2, 1)).compute_optimal_ar(cf=failure[:, None], cp=preventive[:, None])
-
-    def wrong(ages):
-        with np.errstate(all="ignore"):
-            return int(
-                np.sum(
-                    ~(cases.weibull_cost(np.ravel(ages), *assets) <= cases.weibull_cost(truth, *assets) * (1 + 1e-6))
-                )
-            )
-
-    def agree(a, b):
-        assert wrong(a) == 0
-        return f"wrong answers: ours {wrong(a)}, theirs {wrong(b):,}"
-
-    folder = tempfile.TemporaryDirectory()  # lives as long as `ours` does
-    header = "lifetime.shape,lifetime.scale,preventive_cost,failure_cost"
-    np.savetxt(Path(folder.name, "assets.csv"), np.column_stack(assets), "%.17g", ",", header=header, comments="")
-
-    def ours():
-        plan = solve_each(examples.FOLDER / "age.toml", Path(folder.name, "assets.csv"), jobs=1)
-        return np.array([result["decision"]["replacement_age"] or np.inf for result in plan.results])
-
-    work = "Optimal ages for 10,000 Weibull assets by `solve_each`, CSV in and results out (processor time)"
-    return Pair(work, "relife, arrays in and out", 10, ours, theirs, agree, clock=time.process_time)
-
-
 def exact_allocation():
     from repyability import ComponentOption, NonRepairableRBD
     from surpyval import FixedEventProbability
@@ -311,4 +262,4 @@ def pairs():
     yield from map(lattice_lives, (10, 100))
     yield weibull_redundancy()
     yield from map(two_cores, LONG_SIMULATIONS)
-    yield from (make() for make in (redundancy_metrics, optimal_ages, exact_allocation, ga_overhead))
+    yield from (make() for make in (redundancy_metrics, exact_allocation, ga_overhead))

@@ -28,9 +28,9 @@ def give_answer(
         inputs: gives the files read so far, none of which may be written over.
         study: what the report lists as its inputs.
     """
-    _check_paths(output, inputs())
     try:
         with progress_bar() as progress:
+            _check_paths(output, inputs())  # this reads the study's records, which can take long
             answer = work(progress=progress)
     except Interrupted as interrupted:
         _print(interrupted.result, output)
@@ -38,10 +38,11 @@ def give_answer(
     _print(answer, output)
     _check_paths(output, inputs())  # the rows of a table can name further files
     presenter = presenter_for(answer)
-    if output.out:
-        _write(output.out, presenter)
-    if output.report:
-        write_command_report(answer, output.report, study)
+    with progress_bar():
+        if output.out:
+            _write(output.out, presenter)
+        if output.report:
+            write_command_report(answer, output.report, study)
     for path in filter(None, (output.out, output.report)):
         print_written(path, as_json=output.as_json)
     raise typer.Exit(presenter.exit_status().value)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
+COMPILER = "problems.numerics.compiled"
 # What moves the cursor, starts a line, or reverses the direction of the text after it.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -77,16 +78,19 @@ class _OutlivesReader:
 
 @contextmanager
 def guarded_streams() -> Iterator[None]:
-    """The streams for one command. What `runners` logs is shown as notes on standard error."""
+    """The streams for one command. What `runners` logs, and that a kernel is compiling, is noted on standard error."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     out, err = (cast(TextIO, _OutlivesReader(stream)) for stream in (sys.stdout, sys.stderr))
-    logger, notes = logging.getLogger("runners"), _Notes(logging.WARNING)
-    logger.addHandler(notes)
+    notes = {"runners": _Notes(logging.WARNING), COMPILER: _Notes()}
+    logging.getLogger(COMPILER).setLevel(logging.INFO)
+    for name, handler in notes.items():
+        logging.getLogger(name).addHandler(handler)
     try:
         with redirect_stdout(out), redirect_stderr(err):
             yield
     finally:
-        logger.removeHandler(notes)
+        for name, handler in notes.items():
+            logging.getLogger(name).removeHandler(handler)
         out.flush()

@@ -1,10 +1,10 @@
 """Printing answers and progress."""
 
 import sys
-import time
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import Literal
 
 from optim.core.variables import Progress, Rows
 from optim.core.wording import words
@@ -57,34 +57,41 @@ def _show_table(title: str, rows: Rows) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress | None]:
-    """A bar with the time remaining, on standard error: only on a terminal, and only once a run proves long."""
+    """A bar on standard error: only on a terminal, and only once a run proves long.
+
+    It gives the time left if the work reports its progress, and otherwise pulses and gives the time taken.
+    """
     if not sys.stderr.isatty():
         yield None
         return
-    from rich import progress
     from rich.console import Console
+    from rich.progress import BarColumn, ProgressColumn, Task, TimeRemainingColumn
+    from rich.progress import Progress as Bar
 
-    columns: tuple[Any, ...] = (
-        "{task.description}",
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-        "left",
-    )
-    bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task, started, last = bar.add_task("", total=None), time.monotonic(), ("", 0)
+    class HowFar(ProgressColumn):
+        def render(self, task: Task) -> str:
+            count = f"{task.completed:,.0f}" if task.completed else ""
+            if task.total is None or task.time_remaining is None:
+                return f"{count} {task.elapsed or 0:.0f} s so far".strip()
+            return f"{count or 0}/{task.total:,.0f} {TimeRemainingColumn().render(task)} left"
+
+    console = Console(stderr=True)
+    bar = Bar("{task.description}", BarColumn(), HowFar(), console=console, transient=True, redirect_stdout=False)
+    task, last = bar.add_task("Working", total=None), ("", 0)
 
     def update(stage: str, done: int, total: int | None) -> None:
-        nonlocal last
+        nonlocal last, task
         if stage != last[0] or done < last[1]:
-            bar.reset(task, description=stage)
+            bar.remove_task(task)
+            task = bar.add_task(stage, total=total)
         last = stage, done
         bar.update(task, completed=done, total=total)
-        if time.monotonic() - started > QUIET_SECONDS:
-            bar.start()
 
+    (timer := threading.Timer(QUIET_SECONDS, bar.start)).start()
     try:
         yield update
     finally:
+        timer.cancel()
+        timer.join()
         if bar.live.is_started:
             bar.stop()

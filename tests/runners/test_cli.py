@@ -156,6 +156,29 @@ def test_a_long_run_shows_progress_and_ctrl_c_prints_the_best_so_far(folder):
         os.killpg(process.pid, 0)
 
 
+def test_work_that_cannot_count_its_steps_shows_the_time_taken(folder):
+    ours, theirs = pty.openpty()
+    code = "from runners.cli.terminal import progress_bar\nwith progress_bar(): input()"
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdin=subprocess.PIPE, stderr=theirs, env=environment
+    ) as process:
+        os.close(theirs)
+        shown = b""
+        while b"s so far" not in shown:
+            shown += os.read(ours, 1000)
+        process.communicate(b"\n")
+    os.close(ours)
+    assert b"Working" in shown and process.returncode == 0
+
+
+def test_only_the_first_run_says_that_it_is_compiling(folder):
+    arguments = ("evaluate", "lease.toml", "--decision", '{"pm_count": 3}', "--evaluator=simulation", "--json")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    first, second = (start(*arguments, env=environment).communicate()[1] for _ in range(2))
+    assert (first.count("Compiling"), second) == (1, "")
+
+
 def test_parameters_take_the_place_of_records(cli):
     sets = ["lifetime.shape=2.5", "lifetime.scale=1000", "preventive_cost=1", "failure_cost=5"]
     assert cli("solve", "fleet.toml", *(f"--set={text}" for text in sets)).out == cli("solve", "age.toml").out
