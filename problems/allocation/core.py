@@ -81,7 +81,7 @@ class CoreSearch:
         stored = 0
         for stage, (moves, outlook) in enumerate(zip(every_moves, self._outlooks(every_moves), strict=True)):
             before, move = np.nonzero(regret[:, None] + moves.regret < self.ceiling - self.priced.bound)
-            work.spend(2 * CALL_WORK + len(move) * totals.shape[1] / 2)
+            work.spend(2 * CALL_WORK + len(move) * totals.shape[1])
             totals, regret = totals[before] + moves.change[move], regret[before] + moves.regret[move]
             if (row := self._best_row(totals)) is not None:
                 yield self._design(every_moves, [*stages, Stage(before, moves.picks[move])], row, totals)

@@ -21,6 +21,8 @@ CALL_WORK = 1500
 """What a round of array operations costs, however short the arrays."""
 DOMINANCE_WORK = {2: 2, 3: 4, 4: 25, 5: 60, 6: 100}
 """For each row, by the number of columns."""
+FEW_FILLINGS = 200
+"""So many of one size are quicker to keep than to test for dominance."""
 PRICE_ROUNDING = 1e-9
 """The share by which priced sums may be off, at the very most."""
 
@@ -89,7 +91,7 @@ class Catalogue:
 
     def fitting(self, options: Options) -> Options:
         """Those within the room."""
-        return options.take((options.amounts[:, 1:] <= self.room).all(axis=1))
+        return options.take(np.flatnonzero((options.amounts[:, 1:] <= self.room).all(axis=1)))
 
     def least_loss(self) -> float:
         """No filling loses less than the most reliable choice would, were it as light as the lightest."""
@@ -115,24 +117,29 @@ class Catalogue:
         screen = None if unmixed is None or prices is None else _Screen(self, prices, max_regret, unmixed)
         copies, at_most, usage = np.zeros((1, width), np.int8), np.ones((1, self.needed)), np.zeros((1, resources))
         found = [Options(copies[:0], np.empty((0, 1 + resources)))]
+        is_every_filling, added = True, np.zeros(1, int)
         for size in range(1, self.max_copies + 1):
             if len(copies) * width * (self.needed + resources) > MAX_CELLS:
                 raise Stopped(OUT_OF_MEMORY)
-            work.spend(CALL_WORK + len(copies) * width)
-            smaller, added = np.divmod(np.arange(len(copies) * width), width)
+            work.spend(CALL_WORK / 2 + len(copies) * width)
+            # Until one is dropped as dominated, adding choices in the table's order reaches each filling just once.
+            first_choice = added if is_every_filling else np.zeros(len(copies), int)
+            smaller, added = np.nonzero(np.arange(width) >= first_choice[:, None])
             at_most = _with_one_more(at_most[smaller], self.reliability[added])
             usage = usage[smaller] + self.usage[added]
             worthwhile = (usage <= self.room).all(axis=1)
             if screen:
                 worthwhile &= screen.may_grow_well(at_most[:, -1], usage)
             kept = np.flatnonzero(worthwhile)
-            kept = kept[undominated(np.hstack([at_most[kept], usage[kept]]), work)]
+            is_every_filling = is_every_filling and len(kept) <= FEW_FILLINGS
+            if not is_every_filling:
+                kept = kept[undominated(np.hstack([at_most[kept], usage[kept]]), work)]
             if not len(kept):
                 break
             if len(kept) * width > MAX_CELLS:
                 raise Stopped(OUT_OF_MEMORY)
-            copies, at_most, usage = copies[smaller[kept]], at_most[kept], usage[kept]
-            copies[np.arange(len(kept)), added[kept]] += 1
+            copies, at_most, usage, added = copies[smaller[kept]], at_most[kept], usage[kept], added[kept]
+            copies[np.arange(len(kept)), added] += 1
             if size >= self.needed:
                 grown = Options(copies, np.column_stack([loss_of(at_most[:, -1]), usage]))
                 found.append(screen.near_best(grown) if screen else grown)

@@ -72,13 +72,13 @@ def combine(
             stored += len(kept)
             if stored > 2 * MAX_CELLS or sum(len(piece.pick) for piece in pieces) * totals.shape[1] > MAX_CELLS:
                 raise Stopped(OUT_OF_MEMORY)
-        before, pick = (np.concatenate(column, dtype=np.int32) for column in zip(*pieces, strict=True))
+        before, pick = (np.concatenate(column) for column in zip(*pieces, strict=True))
         totals, regret = totals[before] + option.amounts[pick], regret[before] + own_regret[pick]
         kept = undominated(totals, work) if len(pieces) > 1 else np.arange(len(totals))
         if beam:
             kept = kept[np.argsort(regret[kept], kind="stable")[:beam]]
         totals, regret = totals[kept], regret[kept]
-        stages.append(Stage(before[kept], pick[kept]))
+        stages.append(Stage(before[kept].astype(np.int32), pick[kept].astype(np.int32)))
     if len(totals) * sum(option.copies.shape[1] for option in options) > 5 * MAX_CELLS:
         raise Stopped(OUT_OF_MEMORY)
     picks = trace_back(stages, np.arange(len(totals)))
