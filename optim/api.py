@@ -10,7 +10,7 @@ from pymoo.core.problem import Problem
 from optim.adapters.pymoo_problems import as_decision_problem
 from optim.core.errors import InputError, Unsuitable
 from optim.core.problem import DecisionProblem
-from optim.core.registry import SolverSpec
+from optim.core.registry import SolverSpec, split_settings
 from optim.core.result_parts import baseline_of
 from optim.core.results import Front, Interrupted, Method, Result
 from optim.core.starts import Starts
@@ -63,9 +63,8 @@ def solve(
     model = as_decision_problem(problem)
     if problem.n_obj > 1:
         raise Unsuitable(f"this problem has {problem.n_obj} objectives; use pareto for it")
-    optimisation = Optimisation(
-        model, seed, evaluator, budget, replications, tolerance, jobs, progress, time_limit, starts
-    )
+    limits, options = split_settings(solver, options, time_limit=time_limit, starts=starts)
+    optimisation = Optimisation(model, seed, evaluator, budget, replications, tolerance, jobs, progress, **limits)
     search, sampler = optimisation.search, optimisation.sampler
     try:
         with optimisation.clock():
@@ -153,7 +152,8 @@ def pareto(
         Interrupted: Ctrl-C; its `result` is the front so far.
     """
     model = with_trade_off(as_decision_problem(problem), objectives)
-    optimisation = Optimisation(model, seed, evaluator, budget, replications, None, jobs, progress, time_limit, starts)
+    limits, options = split_settings(solver, options, time_limit=time_limit, starts=starts)
+    optimisation = Optimisation(model, seed, evaluator, budget, replications, None, jobs, progress, **limits)
     try:
         with optimisation.clock():
             optimisation.run(solver, options)

@@ -115,6 +115,20 @@ def option_names(solver: Solver) -> list[str]:
     return list(inspect.signature(solver).parameters)[1:]
 
 
+def split_settings(
+    solver: SolverSpec, options: Mapping[str, Any], **settings: Any
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings for the search, and the solver's options.
+
+    A solver with its own `time_limit` or `starts` option is given that value, unless it names a kind of start.
+    """
+    shared = {key: settings[key] for key in ("time_limit", "starts") if settings.get(key) is not None}
+    if isinstance(shared.get("starts"), str) and shared["starts"] in ("random", "problem"):
+        del shared["starts"]
+    taken = {key: value for key, value in shared.items() if key in option_names(as_solver(solver))}
+    return {key: value for key, value in settings.items() if key not in taken}, {**options, **taken}
+
+
 def check_options(name: str, solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options, checked against the names and annotations in the solver's signature."""
     if not options:

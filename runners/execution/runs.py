@@ -12,7 +12,7 @@ import numpy as np
 from optim import DecisionProblem, Front, InputError, Interrupted, Result, Unsuitable, pareto, solve
 from optim.core.abilities import check_suitable
 from optim.core.evaluator import score
-from optim.core.registry import Solver, abilities_of, as_solver, check_options
+from optim.core.registry import Solver, abilities_of, as_solver, check_options, split_settings
 from optim.core.results import strict
 from optim.core.settings import check_settings
 from optim.core.variables import Array, Metrics
@@ -183,7 +183,7 @@ def check_suits(run: Run, problem: DecisionProblem) -> None:
     def stop(*_: Any) -> None:
         raise _Started
 
-    given = {key: value for key, value in run.settings.items() if key in RUN_SETTINGS}
+    given, _ = split_settings(run.solver, {}, **{key: run.settings[key] for key in RUN_SETTINGS if key in run.settings})
     check_settings(**given)
     if run.solver is as_solver("auto") and run.settings.get("evaluator", "auto") == "auto":  # they suit everything
         return

@@ -2,17 +2,16 @@
 
 import os
 import pickle
-import signal
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from optim import InputError
+from optim.simulation.processes import ONE_THREAD, current_folder_off_the_path, serve
 from optim.simulation.streams import cores
 from runners.execution.outcomes import Outcome, failed, failure
 from runners.execution.runs import Run, execute
@@ -21,8 +20,6 @@ from runners.studies import neighbours
 Key = TypeVar("Key")
 WORTH_WORKERS = 4.0
 """Seconds of work ahead, below which starting workers would take longer than it saves."""
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_environment_lock = threading.Lock()
 
 
 def pack(run: Run) -> bytes:
@@ -79,10 +76,8 @@ class Worker:
                     return failure("it was cancelled")
                 ready = None
                 if self._pool is None:
-                    with _current_folder_off_the_path():
-                        self._pool = ProcessPoolExecutor(
-                            1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-                        )
+                    with current_folder_off_the_path():
+                        self._pool = ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),), env=ONE_THREAD)
                         ready = self._pool.submit(int)
                 pool = self._pool
             if ready:
@@ -102,46 +97,6 @@ class Worker:
             pool, self._pool = self._pool, None
         if pool:
             pool.shutdown(wait=True, kill_workers=True)
-
-
-@contextmanager
-def _current_folder_off_the_path() -> Iterator[None]:
-    """Keep a Python that starts meanwhile from importing from the current folder, where any file may lie.
-
-    The pool's own `env` would not reach the resource trackers that start with it.
-    """
-    with _environment_lock:
-        before = os.environ.get("PYTHONSAFEPATH")
-        os.environ["PYTHONSAFEPATH"] = "1"
-        try:
-            yield
-        finally:
-            if before is None:
-                del os.environ["PYTHONSAFEPATH"]
-            else:
-                os.environ["PYTHONSAFEPATH"] = before
-
-
-def _wait_for_end(pid: int) -> None:
-    """Return once a process has ended. `os.getppid` cannot tell: on Windows it goes on naming a dead parent."""
-    import psutil
-
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(pid)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
-
-
-def _serve(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
-
-    def watch() -> None:
-        _wait_for_end(parent)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)  # what a user's solver prints must not get into the JSON on standard output
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def in_workers(

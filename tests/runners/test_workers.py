@@ -15,6 +15,7 @@ from scipy import stats
 
 from optim import InputError
 from optim.core.registry import SOLVERS
+from optim.simulation import processes
 from problems.registry import PROBLEMS
 from runners import compare, load_study, run_campaign, solve_each, sweep, write_report
 from runners.campaign import coordinator
@@ -149,8 +150,8 @@ def test_a_worker_sees_its_parent_end_though_getppid_never_changes(monkeypatch):
     answers = [True, True, False]
     parent = SimpleNamespace(is_running=lambda: answers.pop(0), status=lambda: psutil.STATUS_RUNNING)
     monkeypatch.setattr(psutil, "Process", lambda pid: parent)
-    monkeypatch.setattr(workers.time, "sleep", lambda seconds: None)
-    workers._wait_for_end(os.getppid())
+    monkeypatch.setattr(processes.time, "sleep", lambda seconds: None)
+    processes._wait_for_end(os.getppid())
     assert answers == []
 
 
