@@ -1,9 +1,11 @@
 """What an engineer needs to act on a design: what to change, what each change is worth, and where downtime arises."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from optim.core.units import Phrasing
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed, number, percent, plural
 from problems.plant import breakdown, decisions
@@ -25,11 +27,11 @@ class _Change(NamedTuple):
     words: str
 
 
-def describe(model: PlantModel, decision: Decision, cost: float, availability: float) -> str:
+def describe(model: PlantModel, decision: Decision, metrics: Mapping[str, float], phrasing: Phrasing) -> str:
     """The decision as changes to the baseline, and what it gives."""
     least = dict(zip(model.names, model.min_copies.tolist(), strict=True))
     copies = [f"{count} × {name}" for name, count in decision["copies"].items() if count > least[name]]
-    ages = [f"{name} at age {number(age)}" for name, age in decision["pm_age"].items() if age is not None]
+    ages = [f"{name} at age {_age(age, phrasing)}" for name, age in decision["pm_age"].items() if age is not None]
     spares = [f"{count} for {name}" for name, count in decision["spares"].items() if count]
     steps = [f"install {listed(copies, NAMED_BLOCKS)}" if copies else "install no extra units"]
     if decision["pm_age"]:
@@ -39,10 +41,13 @@ def describe(model: PlantModel, decision: Decision, cost: float, availability: f
     if decision["crews"]:
         steps.append(f"keep {plural(decision['crews'], 'crew')}")
     text = "; ".join(steps)
-    return (
-        f"{text[0].upper()}{text[1:]}. The life-cycle cost is {number(cost)}, "
-        f"at an availability of {number(availability, 4)}."
-    )
+    cost, availability = (phrasing.say(name, metrics[name]) for name in ("life_cycle_cost", "availability"))
+    return f"{text[0].upper()}{text[1:]}. The life-cycle cost is {cost}, at an availability of {availability}."
+
+
+def _age(age: float, phrasing: Phrasing) -> str:
+    """In full, since it is one of the ages that the study lists."""
+    return f"{number(age)} {phrasing.unit('pm_age') or ''}".strip()
 
 
 def tables(model: PlantModel, x: Array, measure: Measure) -> dict[str, Rows]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
 
 from optim import Designs, Metric, Operators, Requirement, Simulator, seconds_left
 from optim.core.abilities import Abilities, Solver
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from problems.plant import advice, decisions
 from problems.plant.exact import EXACT_WIDTHS, AvailabilityTarget, Goal, best_options
@@ -46,6 +47,13 @@ class Plant(Model):
     kind = "plant"
     schema = PlantParameters
     parameters: PlantParameters
+    dimensions: ClassVar = {
+        **dict.fromkeys(("life_cycle_cost", "purchase_cost", "costs", "saves", "net_saving"), Dimension.MONEY),
+        **dict.fromkeys(("pm_age", "horizon", "downtime_avoided"), Dimension.TIME),
+        **dict.fromkeys(("mean_wait_for_crew", "mean_wait_for_spare"), Dimension.TIME),
+        "availability": Dimension.AVAILABILITY,
+        "stop_rate": Dimension.RATE,
+    }
     null_word = "no limit"  # of a unit's age before PM, or of the crews
     assumptions = (
         "Units fail independently, and run, age and are repaired whatever the state of the plant; a repair or a PM "
@@ -161,7 +169,7 @@ class Plant(Model):
         return "the least plant, with no PM or spares", self.model.least()
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        return advice.describe(self.model, decision, metrics["life_cycle_cost"], metrics["availability"])
+        return advice.describe(self.model, decision, metrics, self.phrasing)
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
         return advice.tables(self.model, x, measure)

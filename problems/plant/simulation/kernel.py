@@ -3,29 +3,20 @@
 An event costs a walk up a tournament tree of clocks, and a walk up the gates for as long as they change.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 
 from optim.core.variables import Array
-from problems.numerics.compiled import compiled, random_bits, random_share
+from problems.numerics.compiled import compiled, random_bits, random_share, step
 from problems.plant.simulation import state as k
 from problems.plant.simulation.state import State
 
-F = TypeVar("F", bound=Callable[..., Any])
 REPAIR_QUEUE, PM_QUEUE, STANDBYS, SPARE_QUEUE = range(4)
 NOBODY = -1
 
 
-def _step(function: F) -> F:
-    """A step of the loop. It is inlined and counts no references, since either would cost more than the step."""
-    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(function, error_model="numpy", **options))
-
-
-@_step
+@step
 def _draw(law: Any, values: Array, share: float) -> Any:
     """The value of a distribution that is exceeded with probability `share`."""
     if law.kind == k.EMPIRICAL:
@@ -40,7 +31,7 @@ def _draw(law: Any, values: Array, share: float) -> Any:
     return values[below] + (place - int(place)) * (values[below + 1] - values[below])
 
 
-@_step
+@step
 def _schedule(times: Array, owners: Array, clock: int, time: float) -> None:
     """Set a clock. Each node of the tree holds the earlier of its two children, so node 1 is the next event."""
     node, owner, one = np.uint64(len(times) // 2 + clock), clock, np.uint64(1)
@@ -53,19 +44,19 @@ def _schedule(times: Array, owners: Array, clock: int, time: float) -> None:
         times[node], owners[node] = time, owner
 
 
-@_step
+@step
 def _join(queues: Array, head: int, unit: int) -> None:
     last = queues[head, 1]
     queues[last, 0], queues[unit, 1], queues[unit, 0], queues[head, 1] = unit, last, head, unit
 
 
-@_step
+@step
 def _leave(queues: Array, unit: int) -> None:
     after, before = queues[unit, 0], queues[unit, 1]
     queues[before, 0], queues[after, 1] = after, before
 
 
-@_step
+@step
 def _next_in(queues: Array, head: int) -> int:
     """Take the first unit from a queue, if it has one."""
     unit: int = queues[head, 0]
@@ -75,7 +66,7 @@ def _next_in(queues: Array, head: int) -> int:
     return unit
 
 
-@_step
+@step
 def _tally_downtime(block: Any, tally: Array, now: float) -> None:
     """Bring a block's downtime up to date. It must be, before its units change state."""
     if block.is_down:
@@ -86,7 +77,7 @@ def _tally_downtime(block: Any, tally: Array, now: float) -> None:
             tally[state] += each * block.out[state]
 
 
-@_step
+@step
 def _flip(block: Any, tally: Array, plant: Any) -> None:
     """Stop a block, or start it again."""
     block.is_down = 1 - block.is_down
@@ -96,7 +87,7 @@ def _flip(block: Any, tally: Array, plant: Any) -> None:
         tally[k.STOPS] += 1
 
 
-@_step
+@step
 def _pass_on(s: State, node: int, step: int) -> None:
     """Tell the gates that a block has come up (+1) or gone down (−1). A gate works while its margin is not negative."""
     s.stack[0], depth = node, 1
@@ -112,7 +103,7 @@ def _pass_on(s: State, node: int, step: int) -> None:
                 depth += 1
 
 
-@_step
+@step
 def _draw_next_run(s: State, unit: Any) -> None:
     """Times are drawn one use ahead, so that the processor need not wait for them before it finds the next event."""
     block = s.blocks[unit.block]
@@ -124,13 +115,13 @@ def _draw_next_run(s: State, unit: Any) -> None:
         unit.next_run = _draw(s.laws[2 * unit.block], s.values, unit.next_share)
 
 
-@_step
+@step
 def _draw_next_repair(s: State, unit: Any) -> None:
     unit.next_repair = _draw(s.laws[2 * unit.block + 1], s.values, random_share(unit.key, 2 * unit.repairs + 1))
     unit.repairs += 1
 
 
-@_step
+@step
 def _run_from_new(s: State, index: int) -> Any:
     """Start a unit's next life, and give the time of its failure or its PM."""
     unit = s.units[index]
@@ -141,7 +132,7 @@ def _run_from_new(s: State, index: int) -> Any:
     return end
 
 
-@_step
+@step
 def _take_out(s: State, index: int, state: int) -> None:
     """Stop a running unit, and start a standby in its place."""
     unit = s.units[index]
@@ -155,7 +146,7 @@ def _take_out(s: State, index: int, state: int) -> None:
         _schedule(s.times, s.owners, standby, _run_from_new(s, standby))
 
 
-@_step
+@step
 def _order_spare(s: State, index: int) -> None:
     block = s.blocks[index]
     arrival = s.plant[0].now + block.lead_time
@@ -165,7 +156,7 @@ def _order_spare(s: State, index: int) -> None:
         _schedule(s.times, s.owners, len(s.units) + index, arrival)
 
 
-@_step
+@step
 def _deliver(s: State, index: int, tally: Array) -> Any:
     """Give a block's spare to the unit that has waited longest, or shelve it. Gives the time of the next delivery."""
     block, now = s.blocks[index], s.plant[0].now
@@ -183,7 +174,7 @@ def _deliver(s: State, index: int, tally: Array) -> Any:
     return s.orders[block.first_slot + block.oldest_order] if block.on_order else np.inf
 
 
-@_step
+@step
 def _unit_event(s: State, index: int, tally: Array) -> Any:
     """A unit fails, falls due for PM, or is ready again. Gives the time of its next event, if that is known."""
     unit, plant = s.units[index], s.plant[0]
@@ -218,7 +209,7 @@ def _unit_event(s: State, index: int, tally: Array) -> Any:
     return _run_from_new(s, index)
 
 
-@_step
+@step
 def _start_job(s: State, index: int, tally: Array) -> Any:
     """Set a crew to work on a unit, and give the time at which it will finish."""
     unit, plant = s.units[index], s.plant[0]
@@ -237,7 +228,7 @@ def _start_job(s: State, index: int, tally: Array) -> Any:
     return end
 
 
-@_step
+@step
 def _next_event(s: State, tallies: Array) -> None:
     """An event frees one crew or asks for one at most, so at most one job starts, and two blocks change."""
     plant, clock, units = s.plant[0], s.owners[1], len(s.units)
@@ -292,7 +283,7 @@ def simulate(s: State, key: Any, elapsed: Array, ends: Array) -> None:
         _run_until(s, s.tallies[period], ends[period])
 
 
-@_step
+@step
 def _run_until(s: State, tallies: Array, end: float) -> None:
     while s.times[1] < end:
         _next_event(s, tallies)

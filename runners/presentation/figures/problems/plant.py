@@ -42,7 +42,7 @@ def draw(problem: Plant, result: Result) -> Figures:
         rows, cut = _first(changes, "changes")
         names = np.array([f"{literal(row['block'], 12)}: {_brief(row['change'])}" for row in rows])
         series = {"Saves": column(rows, "saves"), "Costs": column(rows, "costs")}
-        figure = grouped_bars("over the horizon", "change", names, series)
+        figure = grouped_bars(f"{problem.phrasing.unit('costs') or 'money'} over the horizon", "change", names, series)
         figure.axes[0].xaxis.set_major_formatter(lambda value, _: number(value))
         figure.axes[0].locator_params(axis="x", nbins=5)
         figure.axes[0].set_yticks(range(len(names)), names.tolist())  # in full: they are cut to fit already
