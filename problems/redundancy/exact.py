@@ -11,6 +11,8 @@ from optim.core.variables import Array
 
 _AT_ONCE = 2**15
 """Designs times chosen units times grid points: what stays in the processor's cache."""
+MIN_COMPILED_UNITS = 150
+"""From this size on, a search saves more time by the compiled integrals than loading them takes."""
 
 
 class Integrals:
@@ -41,7 +43,11 @@ class Integrals:
 
     def __call__(self, X: Array) -> tuple[Array, Array, Array]:
         """For each design: the mean uptime, and by unit the failed copies and the set-ups paid per stop."""
-        copies = X.astype(np.intp)
+        copies = np.ascontiguousarray(X, np.intp)
+        if len(self.rates) >= MIN_COMPILED_UNITS:
+            from problems.redundancy.exact_kernel import integrate
+
+            return integrate(copies, self.order, self.rates, self.tables, self.weights, self.per_stop)
         uptime, failed, setups = np.empty(len(X)), np.zeros(X.shape), np.zeros(X.shape)
         chosen = copies[:, self.order] > 0
         counts = chosen.sum(axis=1)

@@ -22,12 +22,14 @@ SHRINKING = 3
 SURVEY_SHARE = 0.5
 """Of the budget that is left, the most that one survey takes: a few partial ones gain more than one whole one."""
 STARTS, START_SHARE = 24, 0.1
-"""Designs from which each descent takes the best, unless they would be over this share of the budget."""
-AGREEMENTS = 3
+"""Designs from which the first descent takes the best, unless they would be over this share of the budget."""
+RESTARTS = 3
+"""The same for a later descent: few, so that it may begin somewhere else."""
+AGREEMENTS = 12
 """The search ends when so many descents in a row have found nothing better."""
-RESTART_WORK = 3e6
-"""Evaluations times units after which no further descent begins: a few seconds. In larger trees moves add up so
-nearly that one descent is enough."""
+RESTART_EVALUATIONS = 8000
+"""No further descent begins after so many. A descent among many small units takes them all, and is enough, since its
+moves add up. Those among a few large modules are cheap, and many are needed."""
 TINY = 1e-300
 
 
@@ -144,13 +146,22 @@ class Descent:
 
 
 def descend_from_starts(search: Evaluator, problem: TreeModel) -> None:
-    """Descend from the best of the first designs, and then from others, until they stop finding better ones."""
+    """Descend from the best of the first designs; then, in turn, from new ones and from near the best so far.
+
+    Moves add up least among the few large modules near the root, so it is there that descents end apart.
+    """
     descent = Descent(search, problem)
     count = int(np.clip(START_SHARE * search.remaining, 1, STARTS))
     starts = descent.measure(np.unique(search.first_designs(count), axis=0))
     best, stalled = descent.descend(starts.best()), 0
-    while stalled < AGREEMENTS and search.evaluations * problem.n_var < RESTART_WORK:
-        end = descent.descend(descent.measure(problem.first_designs(1, search.rng)))
+    operators, rng = problem.operators(), search.rng
+    while stalled < AGREEMENTS and search.evaluations < RESTART_EVALUATIONS:
+        if stalled % 2:
+            X = operators.neighbours(np.repeat(best.scores.X, RESTARTS, axis=0), rng)
+            X = operators.mutate(X, rng)
+        else:
+            X = problem.first_designs(RESTARTS, rng)
+        end = descent.descend(descent.measure(X).best())
         if end.scores.beats(best.scores)[0]:
             best, stalled = end, 0
         else:

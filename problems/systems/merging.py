@@ -130,7 +130,7 @@ def _undominated(knapsack: Knapsack, totals: Array) -> Array:
     if len(totals) < 2:
         return np.arange(len(totals))
     if not len(knapsack.limits):
-        return totals[:, 0].argmin(keepdims=True)
+        return np.array([totals[:, 0].argmin()])
     rounded = np.column_stack([totals[:, 0], np.rint(totals[:, 1:] / (RESOLUTION * knapsack.sizes))])
     return np.flatnonzero(moocore.is_nondominated(rounded))
 

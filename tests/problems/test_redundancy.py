@@ -106,6 +106,16 @@ def test_the_grid_follows_steep_survival_curves(parts, copies):
     assert problem.measure(np.full((1, parts), copies))["mean_uptime"][0] == pytest.approx(uptime, rel=1e-9)
 
 
+@pytest.mark.parametrize("setup", ["per_unit", "per_stop"])
+def test_the_compiled_integrals_equal_the_plain_ones(setup, monkeypatch):
+    problem = Redundancy(**random_tree(300) | {"setup": setup})
+    X = problem.operators().sample(20, np.random.default_rng(0))
+    compiled = problem.measure(X)
+    monkeypatch.setattr("problems.redundancy.exact.MIN_COMPILED_UNITS", 10**6)
+    for name, plain in problem.measure(X).items():
+        assert compiled[name] == pytest.approx(plain, rel=1e-12)
+
+
 def test_enumeration_never_holds_the_whole_space():
     problem = Redundancy(units=[{"unit": "s"}, *(part(f"p{i}", "s") for i in range(9))], horizon=1)
     tracemalloc.start()
