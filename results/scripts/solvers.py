@@ -1,112 +1,220 @@
-"""The solvers compared on every example, on a large tree and on fronts, and the comparison's false alarms."""
+"""One fair study of the solvers over the suites; the lineage operators against generic ones; and false alarms.
+
+Give it a folder to keep the runs in, and it resumes from there.
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+from pymoo.algorithms.soo.nonconvex.pso import PSO
 
-from optim.core.wording import number, percent
-from problems import Redundancy, random_tree
-from results.scripts.page import met, table, write
-from runners import compare
-from runners.comparison.statistics import paired_tests
-from runners.presentation.presenters import view
-from tests.oracles.cases import EXAMPLES, PAPERS, example
+from optim import Operators
+from optim.core.registry import SOLVERS
+from optim.core.wording import listed, number, percent
+from results.scripts.page import FOLDER, met, table, write
+from runners import compare, figures, load_suite
+from runners.comparison.gaps import spell_gap
+from runners.comparison.overall import over_instances
+from runners.comparison.ranking import rank
+from runners.comparison.statistics import LEVEL, loser_of, paired_tests
+from runners.presentation.figures.canvas import style
+from tests.oracles.cases import example
 
-BEST_KNOWN_TREE = 39_264.45
-"""The least life-cycle cost known for `random_tree(200, 1)`; `large_tree` says where it comes from."""
+RUNS, BUDGET, TREE_BUDGET = 3, 2000, 5000
+GAS = ("deap-ga", "ga")
+ENTRANTS = {name: name for name in (*GAS, "memetic", "annealing", "de")} | {"pso": PSO()}
+GAPS = {
+    "papers": "relative",
+    "fyffe": "unreliability",
+    "reliability-redundancy": "unreliability",
+    "trees": "relative",
+    "networks": "unreliability",
+    "plants": "relative",
+}
+FYFFE_STEP = 4
+"""Its 33 instances are one system, which would outvote every other."""
 
 
-def shown(comparison):
-    rows = view(comparison).tables["Solvers"]
-    reference = f"{'exact' if comparison.reference['exact'] else 'best known'}, {number(comparison.reference['value'])}"
-    return [f"{comparison.summary} The reference is {reference}.", table(list(rows[0]), [row.values() for row in rows])]
+def suite_of(name):
+    suite = load_suite(name)
+    return replace(suite, studies=dict(list(suite.studies.items())[::FYFFE_STEP])) if name == "fyffe" else suite
 
 
-def examples():
-    parts = [
-        "## The examples",
-        "30 paired seeds at 2,000 evaluations; the default budget is 5,000. A success is a gap within 0.1%.",
+def on_suite(name, store):
+    first_seed = 1 + 1000 * list(GAPS).index(name)  # so that no two suites share their luck
+    return compare(suite_of(name), ENTRANTS, runs=RUNS, budget=BUDGET, gap=GAPS[name], seed=first_seed, store=store)
+
+
+def gap_text(gap):
+    return spell_gap(gap, "relative").replace("infinite", "infeasible")
+
+
+def typical_gaps(comparison):
+    return dict(zip(comparison.names, np.median(comparison.median_gaps, axis=0), strict=True))
+
+
+def mean_ranks(comparison):
+    return {each["name"]: each["mean_rank"] for each in comparison.ranks}
+
+
+def beaten_by(comparison, name):
+    return [loser_of(test) for test in comparison.tests if test["better"] == name]
+
+
+def overall_part(suites, overall):
+    with style():
+        next(iter(figures(overall).values())).savefig(FOLDER / "solvers.png", dpi=110, metadata={"Software": None})
+    runs = len(overall.instances) * len(overall.names) * RUNS
+    ranks = [
+        [name, f"{mean:.2f}", listed(beaten_by(overall, name)) or "none"] for name, mean in mean_ranks(overall).items()
     ]
-    least = 30
-    for name in EXAMPLES:
-        comparison = compare(example(name), ["deap-ga", "ga", "de", "memetic", "annealing"], runs=30, budget=2000)
-        parts += [f"### {name}", *shown(comparison)]
-        if name in PAPERS:
-            least = min(least, *(round(30 * solver["success_rate"]) for solver in comparison.solvers[:2]))
-    parts.insert(
-        2,
-        f"On the five papers' examples `deap-ga` and `ga` each succeed in at least {least} "
-        f"of 30 seeds (target 27: {met(least >= 27)}).",
-    )
-    return parts
-
-
-class RandomStarts(Redundancy):
-    """Without the problem's priced starting designs, which only `memetic` and `annealing` ask for."""
-
-    def first_designs(self, count, rng):
-        return self.operators().sample(count, rng)
-
-
-def tree_rows(comparison, starts, names):
-    """Gaps to `BEST_KNOWN_TREE`: a comparison's own are to the best of its runs."""
-    for solver in comparison.solvers:
-        if solver["name"] in names:
-            gaps = np.array([np.inf if gap is None else gap for gap in solver["gaps"]])
-            gaps = comparison.reference["value"] * (1 + gaps) / BEST_KNOWN_TREE - 1
-            figures = (np.median(gaps), gaps.min(), gaps.max())
-            yield [
-                solver["name"],
-                starts,
-                *(percent(gap) if np.isfinite(gap) else "infeasible" for gap in figures),
-                f"{np.count_nonzero(gaps <= 0.001)} of {len(gaps)}",
-            ]
-
-
-def large_tree(runs=20, jobs=None):
-    keys = random_tree(200, 1)
-    equal = compare(RandomStarts(**keys), ["auto", "deap-ga"], runs=runs, jobs=jobs)
-    helped = compare(Redundancy(**keys), ["auto"], runs=runs, jobs=jobs)
-    rows = [*tree_rows(equal, "random", ["auto", "deap-ga", "random"]), *tree_rows(helped, "priced", ["auto"])]
-    least = min(equal.reference["value"], helped.reference["value"])
-    verdicts = [f"{test['first']} against {test['second']}: {test['verdict']}" for test in equal.tests]
     return [
-        "## A generated tree of 200 units",
-        f"`random_tree(200, 1)`, {runs} seeds, 5,000 evaluations. Gaps are to the best cost known, "
-        f"{BEST_KNOWN_TREE:,.2f}, which is not proved best. It was found outside maintopt, by measuring every move "
-        "within a subtree and choosing compatible moves with an integer programme; maintopt has no such method. "
-        f"The best run here costs {least:,.2f}, which is {percent(least / BEST_KNOWN_TREE - 1)} more.",
-        table(["solver", "starts", "median gap", "best", "worst", "within 0.1%"], rows),
-        f"Only the rows with random starts compare the solvers ({'; '.join(verdicts)}). The last row is what "
-        "`solve` gives by default: `auto` starts from designs that the problem builds by pricing its limits, which "
-        "`deap-ga` and `random` do not get and which are not charged to the budget.",
+        "## Over the suites",
+        f"{len(overall.instances)} instances from the {len(suites)} suites (of `fyffe`, every {FYFFE_STEP}th), "
+        f"{RUNS} runs of each solver on each, {BUDGET:,} evaluations a run: {runs:,} runs, all from random starts. "
+        "That is enough to rank solvers over the instances, and too few to tell them apart on any one. Another budget "
+        "may give another order. No solver was tuned. `pso` is pymoo's, and like `de` it moves without the problems' "
+        "operators; it also draws its own first designs. `auto`, the default, is left out: it uses each problem's "
+        "exact method or own search, which is where the references come from.",
+        f"{overall.summary} Friedman's p is {number(overall.friedman['p_value'], 2)}.",
+        "![Mean ranks; solvers on one bar are not shown to differ](solvers.png)",
+        table(["solver", "mean rank", "shown to be better than (Wilcoxon and Holm, 5%)"], ranks),
     ]
 
 
-def fronts():
+def suites_part(suites, names):
+    rows = []
+    for name, comparison in suites.items():
+        ranks, gaps = mean_ranks(comparison), typical_gaps(comparison)
+        cells = [f"{ranks[solver]:.1f}; {gap_text(gaps[solver])}" for solver in names]
+        cells = [
+            f"**{cell}**" if ranks[s] == min(ranks.values()) else cell for s, cell in zip(names, cells, strict=True)
+        ]
+        rows.append([f"`{name}` ({len(comparison.instances)})", GAPS[name], *cells])
+    return [
+        "## By suite",
+        "Each cell has the mean rank, then the median over the instances of the median gap. An unreliability gap of "
+        "100% is a design that fails twice as often as the best.",
+        table(["suite (instances)", "gap", *names], rows),
+    ]
+
+
+def where_the_gas_lose(suites, overall):
+    winners = {name: [other for other in overall.names if name in beaten_by(overall, other)] for name in GAS}
+    lines = [
+        f"`{name}` is shown to be worse than {listed(better) if better else 'no other search'}."
+        for name, better in winners.items()
+    ]
+    for name, comparison in suites.items():
+        ranks = mean_ranks(comparison)
+        if ahead := [other for other in comparison.names if ranks[other] < min(ranks[ga] for ga in GAS)]:
+            lines.append(f"On `{name}` both rank behind {listed(ahead)}.")
+    best = np.min([overall.median_gaps[:, overall.names.index(name)] for name in GAS], axis=0)
+    proved = sum(instance.reference["exact"] for instance in overall.instances)
+    return [
+        "## Where the GAs lose",
+        " ".join(lines),
+        f"They lose most to the problems' own methods, which prove the optimum of {proved} of these "
+        f"{len(best)} instances. The better GA's median run is within 0.1% of the reference on "
+        f"{np.count_nonzero(best <= 0.001)}, over 10% away on {np.count_nonzero(best > 0.1)}, and on "
+        f"{np.count_nonzero(np.isinf(best))} of those it is infeasible.",
+    ]
+
+
+def generic_ga(search):
+    """`deap-ga` from the same random designs, with the crossover and mutation that suit any problem."""
+    generic = Operators(search.problem)
+    generic.sample = search.problem.operators().sample
+    search.problem.published_operators = lambda: generic  # with equal starts, the problem is this run's own copy
+    SOLVERS.get("deap-ga")(search)
+
+
+def on_trees(store):
+    solvers = {"lineage GA": "deap-ga", "generic GA": generic_ga, "subtree-moves": "subtree-moves"}
+    return compare(load_suite("trees"), solvers, runs=RUNS, budget=TREE_BUDGET, store=store)
+
+
+def on_trees_with_help(store):
+    solvers = {"lineage GA": "deap-ga"}
+    return compare(load_suite("trees"), solvers, runs=RUNS, budget=TREE_BUDGET, starts="problem", store=store)
+
+
+def lineage_part(trees, helped):
+    columns = [dict(zip(each.names, each.median_gaps.T, strict=True)) for each in (trees, helped)]
+    shown = columns[0] | {f"{name}, problem's starts": gaps for name, gaps in columns[1].items()}
+    rows = [
+        [instance.name, instance.reference_source, *(gap_text(gaps[row]) for gaps in shown.values())]
+        for row, instance in enumerate(trees.instances)
+    ]
+    lineage, generic = shown["lineage GA"], shown["generic GA"]
+    [test] = [test for test in trees.tests if {test["first"], test["second"]} == {"lineage GA", "generic GA"}]
+    return [
+        "## The paper's lineage operators against generic ones",
+        f"Median gaps on `trees`, over {RUNS} runs of {TREE_BUDGET:,} evaluations. Both GAs are `deap-ga`, from the "
+        "same random designs and with the same repair. One has the redundancy paper's crossover and mutation, and the "
+        "other those for any whole numbers. The last two columns start from the problem's own designs, so compare them "
+        "only with each other. A shipped reference is the best that `subtree-moves` has found.",
+        table(["instance", "reference", *shown], rows),
+        f"The lineage operators do better on {np.count_nonzero(lineage < generic)} trees and worse on "
+        f"{np.count_nonzero(lineage > generic)}; the test over the trees says: {test['verdict']} (Holm's p is "
+        f"{number(test['p_holm'], 2)}). {trees.summary}",
+    ]
+
+
+def fronts_part(store, runs=5):
     problem = example("redundancy", {"limits.design_cost": 200, "setup": "per_stop"})
-    comparison = compare(problem, ["nsga2", "sms-emoa"], runs=10)
-    worst = 1 - max(comparison.solvers[0]["gaps"])
+    comparison = compare(problem, ["nsga2"], runs=runs, store=store)
+    worst = {solver["name"]: 1 - max(solver["gaps"]) for solver in comparison.solvers}
     return [
         "## Fronts",
-        'The redundancy example with `limits.design_cost = 200` and `setup = "per_stop"`, 10 seeds, 5,000 evaluations. '
-        f"The worst `nsga2` run has {percent(worst)} of the exact front's "
-        f"hypervolume (target 99%: {met(worst >= 0.99)}).",
-        *shown(comparison),
+        'On the redundancy example with `limits.design_cost = 200` and `setup = "per_stop"`, the worst of '
+        f"{runs} `nsga2` runs of {comparison.budget:,} evaluations has {percent(worst['nsga2'])} of the exact front's "
+        f"hypervolume (target 99%: {met(worst['nsga2'] >= 0.99)}). The worst `random` run has "
+        f"{percent(worst['random'])}, so this instance shows little.",
     ]
 
 
-def false_alarms(trials=400, runs=10):
-    comparison = compare(example("repair-limit"), ["random", "random"], runs=trials * runs, budget=50)
-    first, second = (np.reshape(solver["gaps"], (trials, runs)) for solver in comparison.solvers)
-    tests = [
-        paired_tests({"a": dict(enumerate(a)), "b": dict(enumerate(b))})[0] for a, b in zip(first, second, strict=True)
+def false_alarms_part(runs=300, side=10):
+    """The same runs serve twice: a seed on every instance is a trial, and so are a few seeds on one instance."""
+    twins = compare(suite_of("fyffe"), ["random", "random"], runs=runs, budget=10)
+    gaps = np.array([[solver["gaps"] for solver in instance.solvers] for instance in twins.instances])
+    by_seed = [rank("ab", trial)[2] for trial in gaps.transpose(2, 0, 1)]
+    by_instance = [
+        paired_tests({"a": dict(enumerate(a)), "b": dict(enumerate(b))})
+        for a, b in zip(gaps[:, 0].reshape(-1, side), gaps[:, 1].reshape(-1, side), strict=True)
     ]
-    alarms = sum(test["better"] is not None for test in tests)
+    rows = []
+    for name, trials in (
+        (f"{side} runs on one instance", by_instance),
+        (f"{len(gaps)} instances, a run each", by_seed),
+    ):
+        alarms = sum(test["better"] is not None for [test] in trials)
+        limit = LEVEL + 2 * np.sqrt(LEVEL * (1 - LEVEL) / len(trials))
+        rows.append([name, len(trials), f"{alarms} ({alarms / len(trials):.1%})", met(alarms / len(trials) <= limit)])
     return [
         "## False alarms",
-        f"`random` against itself under other seeds on the repair-limit example, {runs} runs a side, was called "
-        f"different in {alarms} of {trials} trials ({alarms / trials:.1%}; the test's level is 5%).",
+        "`random` against itself under other seeds, on `fyffe`.",
+        table(["a trial", "trials", "called different", "at most 5%, within two standard errors"], rows),
     ]
+
+
+def main(store):
+    suites = {name: on_suite(name, store) for name in GAPS}
+    overall = over_instances([instance for comparison in suites.values() for instance in comparison.instances])
+    parts = [
+        *overall_part(suites, overall),
+        *suites_part(suites, overall.names),
+        *where_the_gas_lose(suites, overall),
+        *lineage_part(on_trees(store), on_trees_with_help(store)),
+        *fronts_part(store),
+        *false_alarms_part(),
+    ]
+    write("solvers", "Solver comparisons", parts)
 
 
 if __name__ == "__main__":
-    write("solvers", "Solver comparisons", [*examples(), *large_tree(), *fronts(), *false_alarms()])
+    with TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1] if sys.argv[1:] else scratch))

@@ -9,6 +9,7 @@ from typing import Any
 from optim import InputError
 from optim.core.results import FORMAT, html_table, spell_decision, strict
 from optim.core.variables import Rows
+from optim.core.wording import plural
 from runners.analyses.tidy import beside, null_word_of, point_row, result_row
 from runners.campaign.cases import compare_case
 from runners.campaign.records import CampaignRun, CampaignStatus, FailedRun
@@ -97,7 +98,13 @@ class Campaign:
         cases = self.comparisons.values()
         solvers = {solver["name"] for case in cases for solver in case.solvers}
         complete = [case for case in cases if len(case.solvers) == len(solvers)]
-        return over_instances(complete) if len(complete) > 1 else None
+        if len(complete) < 2:
+            return None
+        overall = over_instances(complete)
+        if left_out := len(cases) - len(complete):
+            doubt = f"The ranks leave out {plural(left_out, 'case')} that not every solver has run."
+            return replace(overall, doubts=[doubt, *overall.doubts])
+        return overall
 
     def comparisons_to_dict(self) -> dict[str, Any]:
         """Each case's comparison, and any ranking over them, as strict JSON data."""

@@ -133,9 +133,11 @@ def compare(
     else:
         show(view(campaign))
     if exports != o.ExportOptions():
-        if not campaign.comparisons:
-            raise InputError(f"{folder}: no run has ended, so there is nothing to export; run the campaign first")
-        write_exports(campaign.overall or next(iter(campaign.comparisons.values())), exports, as_json=as_json)
+        cases = list(campaign.comparisons.values())
+        exported = cases[0] if len(cases) == 1 else campaign.overall
+        if not exported:
+            raise InputError(f"{folder}: an export needs cases that the same solvers have run; use campaign export")
+        write_exports(exported, exports, as_json=as_json)
 
 
 @app.command()

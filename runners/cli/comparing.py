@@ -128,11 +128,15 @@ def _studies(files: list[Path], suites: str | None, shared: StudyOptions) -> "li
 
 def _solvers(text: str) -> list[Any]:
     """Each NAME, or LABEL=NAME, with any :OPTION=VALUE after it."""
+    from optim.core.registry import SOLVERS
     from runners.comparison.entrants import entrant_of
     from runners.studies.keys import assignment, typed
 
     entrants = []
     for item in text.split(","):
+        if item.strip() in SOLVERS.names():  # which may have a colon in it
+            entrants.append(entrant_of(item))
+            continue
         head, *pairs = item.strip().split(":")
         label, _, name = head.rpartition("=")
         options = {key: typed(value) for key, value in (assignment(pair, "--solvers") for pair in pairs)}

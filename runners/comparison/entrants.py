@@ -46,16 +46,20 @@ class Entrant:
 
     def run(self, case: Case, study: Study | None, given: Mapping[str, Any], objectives: tuple[str, ...]) -> Run:
         """Its scored run: with the `given` settings over the study's, and those of the study's options that it has."""
-        settings = study.settings(self.name or self.label) if study else {}
-        own = option_names(self.solver)
-        for option in options_among(settings):
-            if option not in own and _is_some_solvers(option):  # one that no solver has is a slip, and is refused
-                del settings[option]
+        settings = self._from(study) if study else {}
         settings |= {key: value for key, value in given.items() if value is not None}
         settings |= {**self.options, "solver": self.label}
         if objectives:
             settings.pop("tolerance", None)
         return Run.of(case, settings, self.solver, scored=True, objectives=objectives, seed_offset=self.seed_offset)
+
+    def _from(self, study: Study) -> dict[str, Any]:
+        """The study's settings. An option that is a slip is left in, to be refused."""
+        settings = study.settings(self.name or self.label)
+        if self.name and study.keys.get("solver", {}).get("name") == self.name:
+            return settings
+        lacked = options_among(settings).keys() - set(option_names(self.solver))
+        return {key: value for key, value in settings.items() if not (key in lacked and _is_some_solvers(key))}
 
 
 def _is_some_solvers(option: str) -> bool:

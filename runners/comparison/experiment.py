@@ -132,7 +132,8 @@ class _Trial:
         """By its keys if they say all that it is. A plug-in's code is part of what it is."""
         if self.study and is_installed(self.study.factory):
             return StoredCase.of_keys(self.study.keys["problem"], self.templates[0][1].case.keys)
-        return StoredCase.of_object(self.problem, asdict(self.subject))
+        subject = Subject.of(self.problem) if self.subject.source == "given" else self.subject
+        return StoredCase.of_object(self.problem, asdict(subject))
 
     def comparison(self, outcomes: Outcomes, terms: _Terms) -> Comparison:
         found = summarise(self.subject, outcomes, self.budget, terms.yardstick)

@@ -125,7 +125,7 @@ def true_metrics(problem: DecisionProblem, X: Array) -> Metrics:
     """Exact if possible; else from a stream that no search has seen, the same for every run."""
     if problem.why_not_exact() is None:
         return problem.measure(X)
-    sampler = Sampler(problem.simulator(), seed=0)
+    sampler = Sampler(problem.simulator(), seed=0, jobs=1)
     return sampler.estimate(X, sampler.sample_sizes.final, Stream.SCORING, 1).values
 
 

@@ -10,6 +10,7 @@ from optim import DecisionProblem, InputError, Metric, Real, solve
 from problems import Redundancy, random_tree
 from runners import compare, load_study, run_campaign
 from runners.comparison.subject import Subject
+from runners.comparison.suites import best_known
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -74,8 +75,8 @@ def test_the_reference_is_the_best_known_and_says_where_it_is_from():
     assert (unknown.reference, unknown.reference_source) == ({"value": 2, "exact": False}, "runs")
     assert warned(unknown, "only the best that any run found")
     shipped = Subject.of(Redundancy(**random_tree(200, 1)))
-    assert (shipped.source, shipped.known) == ("shipped", [[pytest.approx(39_264.45)]])
-    assert Subject.of(Redundancy(**random_tree(200, 1) | {"horizon": 7})).source == "runs"
+    assert shipped.source == "shipped" and shipped.known[0][0] <= 39_264.45  # which a separate programme found
+    assert best_known(Redundancy(**random_tree(200, 1) | {"horizon": 7})) is None
 
 
 def test_runs_that_beat_the_reference_keep_their_order():
@@ -139,6 +140,8 @@ def test_a_studys_options_go_only_to_the_solvers_that_have_them(folder, in_proce
     assert {run.settings["time_limit"] for run in in_process} == {99}
     with pytest.raises(InputError, match="did you mean 'population'"):
         compare(load_study("lease.toml", {"solver.populaton": 8}), ["ga"])
+    with pytest.raises(InputError, match="not an option of the solver ga"):
+        compare(load_study("lease.toml", {"solver.name": "ga", "solver.chains": 2}), ["ga"])
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,12 @@ def test_the_fyffe_suite_has_the_published_optima():
         assert solve(studies[f"fyffe-{weight}"].problem).metrics["reliability"] == pytest.approx(published, abs=5e-7)
 
 
+def test_a_shipped_value_is_that_of_a_feasible_design():
+    suite = load_suite("trees")
+    result = solve(suite.studies["tree-50"].problem)
+    assert not result.missed and result.metrics["life_cycle_cost"] == pytest.approx(suite.best_known["tree-50"])
+
+
 def test_a_problems_own_search_gives_the_reference():
     series = Subject.of(load_suite("reliability-redundancy").studies["series"].problem)
     assert (series.source, series.known) == ("proved", [[pytest.approx(-0.93168239)]])
