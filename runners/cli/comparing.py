@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from runners.comparison import Comparison, Suite, SuiteComparison
     from runners.studies.study import Study
 
-StudyFiles = Annotated[list[Path] | None, Argument(metavar="[STUDY]...", help="One or more study files (TOML).")]
+StudyFiles = Annotated[list[Path] | None, Argument(metavar="STUDY", help="One or more study files (TOML).")]
 SuiteName = Annotated[
     str | None,
     Option(
