@@ -4,6 +4,7 @@ Give it a folder to keep the runs in, and it resumes from there.
 """
 
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -34,13 +35,16 @@ GAPS = {
     "networks": "unreliability",
     "plants": "relative",
 }
-FYFFE_STEP = 4
-"""Its 33 instances are one system, which would outvote every other."""
+STEPS = {"fyffe": 4, "networks": 2, "plants": 2}
+"""Only every so many instances of these are used, to save time; and fyffe's one system would outvote the rest."""
+MUTATION_TRIES = 10
+STALL_WINDOW, STALL_SHARE = 300, 0.25
+"""The generic GA starts afresh when so many mutations bring less than this share of new designs."""
 
 
 def suite_of(name):
     suite = load_suite(name)
-    return replace(suite, studies=dict(list(suite.studies.items())[::FYFFE_STEP])) if name == "fyffe" else suite
+    return replace(suite, studies=dict(list(suite.studies.items())[:: STEPS.get(name, 1)]))
 
 
 def on_suite(name, store):
@@ -73,7 +77,7 @@ def overall_part(suites, overall):
     ]
     return [
         "## Over the suites",
-        f"{len(overall.instances)} instances from the {len(suites)} suites (of `fyffe`, every {FYFFE_STEP}th), "
+        f"{len(overall.instances)} instances from the {len(suites)} suites (a spread of those in {listed(list(STEPS))}), "
         f"{RUNS} runs of each solver on each, {BUDGET:,} evaluations a run: {runs:,} runs, all from random starts. "
         "That is enough to rank solvers over the instances, and too few to tell them apart on any one. Another budget "
         "may give another order. No solver was tuned. `pso` is pymoo's, and like `de` it moves without the problems' "
@@ -124,12 +128,38 @@ def where_the_gas_lose(suites, overall):
     ]
 
 
+class Stalled(Exception):
+    """A population has converged."""
+
+
+class GenericOperators(Operators):
+    """The crossover and mutation that suit any problem, from the problem's own random designs.
+
+    The repair undoes most blind mutations, and the population soon converges. So that this GA does not lose merely by
+    leaving its budget unspent, a mutation is the first of several that changes the design, and a stall restarts it.
+    """
+
+    def __init__(self, search):
+        super().__init__(search.problem)
+        self.sample, self.search = search.problem.operators().sample, search
+        self.mutations, self.evaluations = 0, search.evaluations
+
+    def mutate(self, X, rng):
+        self.mutations += len(X)
+        if self.mutations >= STALL_WINDOW:
+            if self.search.evaluations - self.evaluations < STALL_SHARE * self.mutations:
+                raise Stalled
+            self.mutations, self.evaluations = 0, self.search.evaluations
+        tries = super().mutate(np.repeat(X, MUTATION_TRIES, axis=0), rng).reshape(len(X), MUTATION_TRIES, -1)
+        first_change = (tries != X[:, None]).any(axis=2).argmax(axis=1)
+        return tries[np.arange(len(X)), first_change]
+
+
 def generic_ga(search):
-    """`deap-ga` from the same random designs, with the crossover and mutation that suit any problem."""
-    generic = Operators(search.problem)
-    generic.sample = search.problem.operators().sample
-    search.problem.published_operators = lambda: generic  # with equal starts, the problem is this run's own copy
-    SOLVERS.get("deap-ga")(search)
+    search.problem.published_operators = lambda: GenericOperators(search)  # with equal starts, it is the run's own copy
+    while True:
+        with suppress(Stalled):
+            SOLVERS.get("deap-ga")(search)
 
 
 def on_trees(store):
@@ -150,17 +180,21 @@ def lineage_part(trees, helped):
         for row, instance in enumerate(trees.instances)
     ]
     lineage, generic = shown["lineage GA"], shown["generic GA"]
+    used = {name: [row["evaluations"] for row in trees.rows() if row["name"] == name] for name in trees.names}
+    spent = [f"{min(counts):,.0f} to {max(counts):,.0f} for {name}" for name, counts in used.items()]
     [test] = [test for test in trees.tests if {test["first"], test["second"]} == {"lineage GA", "generic GA"}]
     return [
         "## The paper's lineage operators against generic ones",
         f"Median gaps on `trees`, over {RUNS} runs of {TREE_BUDGET:,} evaluations. Both GAs are `deap-ga`, from the "
         "same random designs and with the same repair. One has the redundancy paper's crossover and mutation, and the "
-        "other those for any whole numbers. The last two columns start from the problem's own designs, so compare them "
+        "other those for any whole numbers, with a mutation repeated until it changes the design, and a "
+        "fresh start when it stalls. The last two columns start from the problem's own designs, so compare them "
         "only with each other. A shipped reference is the best that `subtree-moves` has found.",
         table(["instance", "reference", *shown], rows),
         f"The lineage operators do better on {np.count_nonzero(lineage < generic)} trees and worse on "
         f"{np.count_nonzero(lineage > generic)}; the test over the trees says: {test['verdict']} (Holm's p is "
-        f"{number(test['p_holm'], 2)}). {trees.summary}",
+        f"{number(test['p_holm'], 2)}). {trees.summary} A search ends when it meets no new designs, so the median "
+        f"evaluations used run from {listed(spent)}.",
     ]
 
 
