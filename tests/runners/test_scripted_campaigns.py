@@ -6,9 +6,11 @@ import sys
 
 import pytest
 from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core import variable
+from pymoo.core.problem import ElementwiseProblem
 from pymoo.problems import get_problem
 
-from optim import InputError
+from optim import DecisionProblem, InputError, Integer, Metric
 from problems import AgeReplacement
 from runners import compare, open_campaign, run_campaign
 from runners.execution.store.fingerprint import fingerprint
@@ -96,6 +98,31 @@ def test_a_campaign_of_objects_resumes_and_is_compared_from_the_store_alone():
         assert run_campaign(keys | {"solvers": solvers | {"small": other}}, "out").new_runs == 6
     with pytest.raises(InputError, match="no keys to set or vary"):
         run_campaign(keys | {"vary": {"failure_cost": [5, 6]}}, "out")
+
+
+class Noisy(DecisionProblem):
+    def __init__(self):
+        super().__init__(variables=[Integer("crews", 1, 4)], metrics=[Metric("cost")], objective="cost")
+
+    def replicate(self, decision, rng):
+        return {"cost": (decision["crews"] - 3) ** 2 + rng.normal(10)}
+
+
+class Mixed(ElementwiseProblem):
+    def __init__(self):
+        super().__init__(vars={"n": variable.Integer(bounds=(1, 3)), "kind": variable.Choice(options=["a", "b"])})
+
+    def _evaluate(self, x, out):
+        out["F"] = x["n"] + {"a": 5, "b": 1}[x["kind"]]
+
+
+def test_anyones_problem_can_be_compared_and_resumed():
+    problems = {"noisy": Noisy(), "mixed": Mixed(), "many": get_problem("dtlz2", n_obj=4, n_var=5)}
+    keys = {"studies": problems, "solvers": ["random"], "budget": 20}
+    noisy, mixed, many = run_campaign(keys, "out").comparisons.values()
+    assert noisy.best_decision == {"crews": 3} and noisy.reference["value"] == pytest.approx(10, abs=0.2)
+    assert mixed.reference == {"value": 2, "exact": True} and len(many.objectives) == 4
+    assert run_campaign(keys, "out").new_runs == 0
 
 
 def test_an_object_that_cannot_be_named_is_refused():
