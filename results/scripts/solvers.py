@@ -211,7 +211,7 @@ def fronts_part(store, runs=5):
     ]
 
 
-def false_alarms_part(runs=300, side=10):
+def false_alarms_part(runs=200, side=10):
     """The same runs serve twice: a seed on every instance is a trial, and so are a few seeds on one instance."""
     twins = compare(suite_of("fyffe"), ["random", "random"], runs=runs, budget=10)
     gaps = np.array([[solver["gaps"] for solver in instance.solvers] for instance in twins.instances])
