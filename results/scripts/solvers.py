@@ -77,7 +77,7 @@ def overall_part(suites, overall):
     ]
     return [
         "## Over the suites",
-        f"{len(overall.instances)} instances from the {len(suites)} suites (a spread of those in {listed(list(STEPS))}), "
+        f"{len(overall.instances)} instances from the {len(suites)} suites (only some of {listed(list(STEPS))}), "
         f"{RUNS} runs of each solver on each, {BUDGET:,} evaluations a run: {runs:,} runs, all from random starts. "
         "That is enough to rank solvers over the instances, and too few to tell them apart on any one. Another budget "
         "may give another order. No solver was tuned. `pso` is pymoo's, and like `de` it moves without the problems' "
@@ -107,11 +107,8 @@ def suites_part(suites, names):
 
 
 def where_the_gas_lose(suites, overall):
-    winners = {name: [other for other in overall.names if name in beaten_by(overall, other)] for name in GAS}
-    lines = [
-        f"`{name}` is shown to be worse than {listed(better) if better else 'no other search'}."
-        for name, better in winners.items()
-    ]
+    winners = [other for other in overall.names if set(GAS) & set(beaten_by(overall, other))]
+    lines = [f"Over all instances, {listed(winners) or 'no other search'} is shown to beat `deap-ga` or `ga`."]
     for name, comparison in suites.items():
         ranks = mean_ranks(comparison)
         if ahead := [other for other in comparison.names if ranks[other] < min(ranks[ga] for ga in GAS)]:
@@ -123,8 +120,8 @@ def where_the_gas_lose(suites, overall):
         " ".join(lines),
         f"They lose most to the problems' own methods, which prove the optimum of {proved} of these "
         f"{len(best)} instances. The better GA's median run is within 0.1% of the reference on "
-        f"{np.count_nonzero(best <= 0.001)}, over 10% away on {np.count_nonzero(best > 0.1)}, and on "
-        f"{np.count_nonzero(np.isinf(best))} of those it is infeasible.",
+        f"{np.count_nonzero(best <= 0.001)} and over 10% away on {np.count_nonzero(best > 0.1)}, each by its suite's "
+        "gap. A suite's own order is a description: most have too few instances to test it.",
     ]
 
 
@@ -181,7 +178,7 @@ def lineage_part(trees, helped):
     ]
     lineage, generic = shown["lineage GA"], shown["generic GA"]
     used = {name: [row["evaluations"] for row in trees.rows() if row["name"] == name] for name in trees.names}
-    spent = [f"{min(counts):,.0f} to {max(counts):,.0f} for {name}" for name, counts in used.items()]
+    spent = [f"{name} used as few as {min(counts):,.0f}" for name, counts in used.items() if min(counts) < TREE_BUDGET]
     [test] = [test for test in trees.tests if {test["first"], test["second"]} == {"lineage GA", "generic GA"}]
     return [
         "## The paper's lineage operators against generic ones",
@@ -193,8 +190,8 @@ def lineage_part(trees, helped):
         table(["instance", "reference", *shown], rows),
         f"The lineage operators do better on {np.count_nonzero(lineage < generic)} trees and worse on "
         f"{np.count_nonzero(lineage > generic)}; the test over the trees says: {test['verdict']} (Holm's p is "
-        f"{number(test['p_holm'], 2)}). {trees.summary} A search ends when it meets no new designs, so the median "
-        f"evaluations used run from {listed(spent)}.",
+        f"{number(test['p_holm'], 2)}). {trees.summary}"
+        + (f" Of its budget, {listed(spent)} evaluations." if spent else ""),
     ]
 
 
