@@ -4,22 +4,24 @@ import cProfile
 import json
 import os
 import pstats
+import re
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from optim.core.wording import number
-from results.scripts import growth, plant_bench
+from results.scripts import fitting_bench, growth, long_tables, peers, plant_bench, simpy_bench
 from results.scripts.page import met, table, write
-from results.scripts.peers import pairs
 from runners.studies import examples
 from tests.oracles.cases import EXAMPLES
 
+PAIRS = (long_tables, fitting_bench, plant_bench, peers, simpy_bench)
 REPEATS = 3
 MAINTOPT = Path(sys.executable).with_name("maintopt")
 
@@ -35,102 +37,75 @@ def medians(*works, repeats=REPEATS, clock=time.perf_counter):
     return np.median([[seconds(work, clock) for work in works] for _ in range(repeats)], axis=0)
 
 
+def _spent(work):
+    """The elapsed seconds, and the cores that were busy on average."""
+    before, after = os.times(), (work(), os.times())[1]
+    elapsed = after.elapsed - before.elapsed
+    return elapsed, (sum(after[:4]) - sum(before[:4])) / elapsed
+
+
 def profile(pair):
     """Where the time goes, for a row that misses its target. cProfile sees one thread, so it gets the one-core run."""
-
-    def spent(work):
-        before, after = os.times(), (work(), os.times())[1]
-        wall, user, system = (after[index] - before[index] for index in (4, 0, 1))
-        return f"{wall:.2f} s, with {user:.2f} s of processor time in the program and {system:.2f} s in the kernel"
-
     threaded = pair.beside == "one core"
     (profiler := cProfile.Profile()).runcall(pair.theirs if threaded else pair.ours)
     stats = pstats.Stats(profiler)
-    top = sorted(stats.stats.items(), key=lambda item: -item[1][2])[:6]
-    rows = [[f"`{Path(key[0]).name}: {key[2]}`", f"{times[2] / stats.total_tt:.0%}"] for key, times in top]
-    text = f"In one more run ours took {spent(pair.ours)}; {pair.beside} took {spent(pair.theirs)}."
-    if threaded:
-        text += (
-            " Processor time short of twice the elapsed time is spent waiting for Python's lock, which is held between"
-            " array operations; processor time beyond that of one core is the threads slowing each other in memory"
-            " and in the kernel."
-        )
-    return [f"### Profile: {pair.work}", text, table(["Function", "Own time"], rows)]
+    top = sorted(stats.stats.items(), key=lambda item: -item[1][2])[:4]
+    shares = ", ".join(f"`{_short_name(*key)}` {times[2] / stats.total_tt:.0%}" for key, times in top)
+    if not threaded:
+        return [pair.work, "", shares]
+    (two, busy), (one, _) = _spent(pair.ours), _spent(pair.theirs)
+    return [pair.work, f"{busy:.2f} cores busy, doing {two * busy / one:.2f} times the work of one", shares]
+
+
+def _short_name(file, _, function):
+    return (
+        f"{Path(file).stem}.{function}" if file != "~" else re.sub(r"<(built-in )?method '?|'? of .*|>", "", function)
+    )
 
 
 def timed(pair):
-    """The pair's row, our time, and whether it meets its target."""
+    """The pair's row, and whether it meets its target."""
     agreement = pair.agree(pair.ours(), pair.theirs())
     ours, theirs = medians(pair.ours, pair.theirs, clock=pair.clock) * [1, pair.scale]
     speed = theirs / ours
-
-    def worded(speed):
-        if pair.target < 1:
-            return f"{number(1 / speed, 3)} of its time"
-        return f"{number(speed, 3)} times as fast" if speed >= 1 else f"{number(1 / speed, 3)} times as long"
-
     fast_enough = speed >= pair.target
-    times = [number(ours, 3), number(theirs, 3), worded(speed), worded(pair.target)]
-    return [pair.work, pair.beside, *times, met(fast_enough), agreement], ours, fast_enough
+    figures = [number(value, 3) for value in (ours, theirs, speed, pair.target)]
+    return [pair.work, pair.beside, *figures, met(fast_enough), agreement], fast_enough
 
 
 def side_by_side():
-    rows, profiles, lives = [], [], []
-    for pair in chain(pairs(), plant_bench.pairs()):
-        row, ours, fast_enough = timed(pair)
+    """The table, and a profile of each row that misses."""
+    rows, profiles = [], []
+    for pair in chain.from_iterable(module.pairs() for module in PAIRS):
+        row, fast_enough = timed(pair)
         rows.append(row)
         if not fast_enough:
-            profiles += profile(pair)
-        if pair.work.startswith("Simulated lattice lives"):
-            lives.append(ours)
-        print(*rows[-1], sep=" | ", flush=True)
-    return [
-        "## Beside the peers",
-        f"Each pair runs in one process on the same input. Their answers are checked first, which also warms both up; "
-        f"then they take turns {REPEATS} times, and the times are medians. The lattice's signature is computed anew "
-        "each time. Times are elapsed, except in the rows marked as processor time, which was chosen so that other "
-        "work on the machine counts for little.",
-        table(["Work", "Beside", "Ours (s)", "Theirs (s)", "Ratio", "Target", "Result", "Answers"], rows),
-        f"A simulated cell costs {lives[0] * 10:.1f} ns at 10×10 and {lives[1] * 10:.1f} ns at 100×100.",
-        *profiles,
-    ]
+            profiles.append(profile(pair))
+        print(*row, sep=" | ", flush=True)
+    header = ["Work", "Beside", "Ours (s)", "Theirs (s)", "Times as fast", "At least", "Result", "Answers"]
+    return ["## Side by side", table(header, rows)], profiles
 
 
-def start_up(folder):
+def whole_commands(folder):
     def process(*arguments, **options):
         return lambda: subprocess.run(arguments, cwd=folder, check=True, capture_output=True, **options)
 
-    baseline, rows, first = process(sys.executable, "-c", "import scipy.optimize"), [], []
+    def first_run(*arguments):
+        with tempfile.TemporaryDirectory() as cache:
+            process(MAINTOPT, *arguments, env=os.environ | {"NUMBA_CACHE_DIR": cache})()
+
+    def row(label, work, target):
+        ours, theirs = medians(work, process(sys.executable, "-c", "import scipy.optimize"))
+        return [label, number(ours, 2), number(theirs, 2), f"{ours / theirs:.2f}", target, met(ours <= target * theirs)]
+
+    rows = [row("`--help`", process(MAINTOPT, "--help"), 0.6)]
     for name in (*EXAMPLES, "fleet"):
         examples.write(name, folder)
-    for arguments, target in ((["--help"], 0.6), *((["solve", f"{name}.toml"], 2) for name in (*EXAMPLES, "fleet"))):
-        ours, theirs = medians(process(MAINTOPT, *arguments), baseline)
-        rows.append(
-            [
-                f"`maintopt {' '.join(arguments)}`",
-                number(ours, 2),
-                number(theirs, 2),
-                f"{ours / theirs:.2f}",
-                target,
-                met(ours <= target * theirs),
-            ]
-        )
-    for text in (
-        "redundancy.toml",
-        "lattice.toml",
-        "lattice.toml --set rows=10 --set columns=10",
-        "redundancy.toml --evaluator simulation",
-        "lattice.toml --evaluator simulation",
-    ):
-        with tempfile.TemporaryDirectory() as cache:
-            run = process(MAINTOPT, "solve", *text.split(), env=os.environ | {"NUMBA_CACHE_DIR": cache})
-            first.append([f"`maintopt solve {text}`", number(seconds(run), 2), number(seconds(run), 2)])
-    return [
-        "## Whole commands",
-        table(["Command", "Seconds", "`import scipy.optimize`", "Ratio", "At most", "Result"], rows),
-        "The first run after installing compiles the kernels that it needs, here into an empty cache:",
-        table(["Command", "First run (s)", "Second run (s)"], first),
-    ]
+        rows.append(row(f"`solve {name}.toml`", process(MAINTOPT, "solve", f"{name}.toml"), 2))
+    simulate = "solve redundancy.toml --evaluator simulation"
+    rows.append(row(f"`{simulate}`, the first time, which compiles", partial(first_run, *simulate.split()), 6))
+    header = ["`maintopt`", "Seconds", "`import scipy.optimize`", "Ratio", "At most", "Result"]
+    return ["## Whole commands", table(header, rows)]
 
 
 def _alone(name, size):
@@ -140,68 +115,72 @@ def _alone(name, size):
     return np.array(json.loads(done.stdout))
 
 
-def sizes():
-    rows = []
-    for name, (size, _) in growth.JOBS.items():
-        small, large = _alone(name, size), _alone(name, 10 * size)
-        rows.append(
-            [
-                name,
-                f"{size:,}",
-                number(small[0], 2),
-                number(large[0], 2),
-                f"{large[0] / small[0]:.1f}",
-                round(small[1]),
-                round(large[1]),
-            ]
-        )
-    taken, memory = _alone("square", 16)
-    return [
-        "## Ten times the size",
-        "Each job runs once in a fresh process, after a smaller one has loaded its code. Memory is the process's peak, "
-        "libraries included. Two methods need more than linear time: the exact lattice holds a term for every count "
-        "of failed cells at every cell, and the allocation programme keeps more "
-        "partial designs at each of more stages.",
-        table(["Problem, by", "Usual size", "Seconds", "At ten times", "Ratio", "Peak MB", "At ten times"], rows),
-        f"The exact 16×16 lattice with 3×3 blocks takes {taken:.1f} s and peaks at "
-        f"{memory:,.0f} MB (target 2 GB: {met(memory <= 2000)}).",
-    ]
+def _at_most(label, values, figure, limit):
+    return [label, values, number(figure, 3), f"at most {limit:,}", met(figure <= limit)]
 
 
-def campaigns():
-    time_ratio, memory_ratio = (large := _alone("campaign", 10_000)) / (small := _alone("campaign", 1000))
+def at_scale():
+    """The rows with a target for ten times the size, and for two workers."""
+    few, many = np.median([[_alone("assets", size) for size in (10_000, 100_000)] for _ in range(REPEATS)], axis=0)
+    short, long = _alone("campaign", 1000), _alone("campaign", 10_000)
+    lattice = _alone("square", 16)
     slow = {"studies": [examples.FOLDER / "repair-limit.toml"], "solvers": ["ga"], "budget": 8000}
-    one, two = medians(lambda: growth.campaign(12, 1, **slow), lambda: growth.campaign(12, 2, **slow), repeats=2)
+    one, two = medians(lambda: growth.campaign(24, 1, **slow), lambda: growth.campaign(24, 2, **slow), repeats=2)
     rows = [
+        _at_most(
+            "`solve_each`: time, 100,000 assets over 10,000", f"{many[0]:.2f} s, {few[0]:.2f} s", many[0] / few[0], 10
+        ),
+        _at_most("`solve_each`: peak MB for 100,000 assets", "", many[1], 300),
+        _at_most("Exact 16×16 lattice: peak MB", f"in {lattice[0]:.1f} s", lattice[1], 2000),
+        _at_most(
+            "Campaign: time, 10,000 cheap runs over 1,000", f"{long[0]:.1f} s, {short[0]:.1f} s", long[0] / short[0], 12
+        ),
+        _at_most("Campaign: peak memory in those", f"{long[1]:.0f} MB, {short[1]:.0f} MB", long[1] / short[1], 2),
         [
-            "Time, 1,000 then 10,000 cheap runs",
-            f"{small[0]:.1f} s, {large[0]:.1f} s",
-            f"{time_ratio:.1f}",
-            "at most 12",
-            met(time_ratio <= 12),
-        ],
-        [
-            "The coordinator's peak memory in those",
-            f"{small[1]:.0f} MB, {large[1]:.0f} MB",
-            f"{memory_ratio:.2f}",
-            "at most 2",
-            met(memory_ratio <= 2),
-        ],
-        [
-            f"One worker then two, 12 runs of {one / 12:.1f} s",
+            "Campaign: one worker over two, 24 runs, their start included",
             f"{one:.1f} s, {two:.1f} s",
-            f"{one / two:.2f}",
+            number(one / two, 3),
             "at least 1.7",
             met(one / two >= 1.7),
         ],
     ]
+    return ["## At scale", table(["Measure", "Values", "Figure", "Target", "Result"], rows)]
+
+
+def ten_times_the_size():
+    rows = []
+    for name, (size, _) in growth.JOBS.items():
+        (quick, small), (slow, large) = _alone(name, size), _alone(name, 10 * size)
+        rows.append([name, size, number(quick, 2), number(slow, 2), f"{slow / quick:.1f}", round(small), round(large)])
+    header = ["Problem, by", "Usual size", "Seconds", "At ten times", "Ratio", "Peak MB", "At ten times"]
+    return ["## Ten times the size", table(header, rows)]
+
+
+def misses(profiles):
+    if not profiles:
+        return []
     return [
-        "## Campaigns",
-        "Starting the workers is included.",
-        table(["Measure", "Values", "Ratio", "Target", "Result"], rows),
+        "## Where the time goes in each miss",
+        table(["Work", "On two cores, in one more run", "Own time, by function"], profiles),
+        "On two cores the speed-up is the cores kept busy, divided by the work done. A core is idle while its thread "
+        "waits for Python's lock, which is held between array operations, or while workers start. The work grows when "
+        "threads slow each other in memory and in the kernel.",
     ]
 
 
+METHOD = [
+    "## Method",
+    f"Each pair gets the same input, and their answers are checked first, which also warms both up. Then they take turns "
+    f"{REPEATS} times, and the times are medians. Times are elapsed, except in the rows marked as processor time. "
+    "The lattice's signature is computed anew each time. relife takes one Weibull shape, so a subclass hands it the "
+    "fleet's columns. Rows that say *scaled* ran a share of the work, and multiplied.",
+    "Each job at scale runs in a fresh process, after a smaller one has loaded its code. Memory is the process's peak, "
+    "libraries included. Two methods need more than linear time: the exact lattice holds a term for every count of "
+    "failed cells at every cell, and the allocation programme keeps more partial designs at each of more stages.",
+]
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        write("bench", "Speed and memory", [*side_by_side(), *start_up(Path(scratch)), *sizes(), *campaigns()], "bench")
+        pairs, profiles = side_by_side()
+        tables = [*pairs, *whole_commands(Path(scratch)), *at_scale(), *ten_times_the_size()]
+    write("bench", "Speed and memory", [*tables, *misses(profiles), *METHOD], "bench")

@@ -5,13 +5,14 @@ import re
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from optim import solve
 from problems import Allocation, Redundancy, random_allocation, random_tree
-from results.scripts.fitting import fleet_rows
 from runners import run_campaign, solve_each
-from runners.io.tables import to_csv
 from runners.studies.examples import FOLDER
 from tests.oracles.cases import example
 
@@ -30,9 +31,12 @@ def _components(size):
 
 
 def _assets(size):
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "assets.csv")).write_text(to_csv(fleet_rows(size)))
-        return solve_each(FOLDER / "age.toml", path)
+    """Writes the file, and gives the job."""
+    folder = tempfile.TemporaryDirectory()
+    table = np.random.default_rng(1).uniform([1.5, 10, 2], [5, 1000, 50], (size, 3))
+    header = "lifetime.shape,lifetime.scale,failure_cost"
+    np.savetxt(Path(folder.name, "assets.csv"), table, "%.17g", ",", header=header, comments="")
+    return lambda: solve_each(FOLDER / "age.toml", Path(folder.name, "assets.csv")).rows()
 
 
 def campaign(size, jobs=2, **keys):
@@ -60,7 +64,6 @@ JOBS = {
         10_000,
         lambda n: solve(example("lattice", {"rows": 100, "columns": n // 100}), evaluator="simulation"),
     ),
-    "age, table rows": (10_000, _assets),
     "allocation, subsystems": (14, lambda n: solve(Allocation(**random_allocation(n)))),
 }
 """A name -> the usual size, and the job."""
@@ -75,10 +78,14 @@ def _peak_megabytes():
     return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
+def _prepared(name, size):
+    return _assets(size) if name == "assets" else partial(_OTHERS.get(name) or JOBS[name][1], size)
+
+
 if __name__ == "__main__":
     name, size = sys.argv[1], int(sys.argv[2])
-    job = _OTHERS.get(name) or JOBS[name][1]
-    job(JOBS[name][0] // 2 if name in JOBS else 8)  # imports and compiled code are loaded before the clock starts
-    started = time.perf_counter()
-    job(size)
+    smaller = JOBS[name][0] // 2 if name in JOBS else 100 if name == "assets" else 8
+    _prepared(name, smaller)()  # imports and compiled code are loaded before the clock starts
+    job, started = _prepared(name, size), time.perf_counter()
+    job()
     print(json.dumps([time.perf_counter() - started, _peak_megabytes()]))

@@ -162,6 +162,7 @@ LONG_SIMULATIONS = {
     "100×100 lattice": ("lattice", {"rows": 100, "columns": 100}, {"replacement_age": 25}, 10**5),
     "aged lattice": ("lattice", {"lifetime": weibull(2, 50)}, {"replacement_age": 25}, 2 * 10**6),
     "age": ("age", {}, {"replacement_age": 500}, 2 * 10**7),
+    "plant": ("plant-crews", {}, {"copies": {"pumps": 3}, "crews": 1}, 20_000),
 }
 
 
