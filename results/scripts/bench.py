@@ -170,8 +170,8 @@ def misses(profiles):
 
 METHOD = [
     "## Method",
-    f"Each pair gets the same input, and their answers are checked first, which also warms both up. Then they take turns "
-    f"{REPEATS} times, and the times are medians. Times are elapsed, except in the rows marked as processor time. "
+    "Each pair gets the same input, and their answers are checked first, which also warms both up. Then they take "
+    f"turns {REPEATS} times, and the times are medians. Times are elapsed, unless marked as processor time. "
     "The lattice's signature is computed anew each time. relife takes one Weibull shape, so a subclass hands it the "
     "fleet's columns. Rows that say *scaled* ran a share of the work, and multiplied.",
     "Each job at scale runs in a fresh process, after a smaller one has loaded its code. Memory is the process's peak, "

@@ -14,7 +14,7 @@ import numpy as np
 from results.scripts.peers import Pair
 from runners import solve_each
 from runners.studies import examples
-from tests.oracles import cases
+from tests.oracles.age import bracketed_age, weibull_cost
 
 ROOT, RELEASE = Path(__file__).parents[2], "0b6bd12"
 
@@ -27,7 +27,7 @@ def optimal_ages():
     # A mild fleet: on the wider one of results/fitting.md, relife raises an error and answers for no asset.
     shape, size, failure = np.random.default_rng(1).uniform([1.5, 1, 2], [5, 3, 50], (10_000, 3)).T.copy()
     assets = shape, (scale := 10**size), (preventive := np.ones(10_000)), failure
-    truth = np.array([cases.bracketed_age(*asset) for asset in zip(*assets, strict=True)])
+    truth = np.array([bracketed_age(*asset) for asset in zip(*assets, strict=True)])
 
     class Fleet(TheirWeibull):
         """Its constructor takes one shape, but its formulas broadcast."""
@@ -42,11 +42,7 @@ def optimal_ages():
 
     def wrong(ages):
         with np.errstate(all="ignore"):
-            return int(
-                np.sum(
-                    ~(cases.weibull_cost(np.ravel(ages), *assets) <= cases.weibull_cost(truth, *assets) * (1 + 1e-6))
-                )
-            )
+            return int(np.sum(~(weibull_cost(np.ravel(ages), *assets) <= weibull_cost(truth, *assets) * (1 + 1e-6))))
 
     def agree(a, b):
         assert wrong(a) == 0
@@ -81,7 +77,7 @@ study, key, rows = json.load(sys.stdin)
 load_study(study, {key: rows[:2]}).solve()
 started = time.process_time()
 answer = load_study(study, {key: rows}).solve().to_dict()
-print(json.dumps([time.process_time() - started, answer["decision"], answer["metrics"]]))
+print(json.dumps([time.process_time() - started, answer["metrics"]]))
 """
 
 
@@ -99,14 +95,14 @@ def _beside_release(release, name, key, rows, share, work):
             check=True,
             stdout=subprocess.PIPE,
         )
-        seconds, _, metrics = json.loads(done.stdout)
+        seconds, metrics = json.loads(done.stdout)
         spent.append(seconds)
-        return metrics["cost_rate"]
+        return next(iter(metrics.values()))
 
     def agree(_, theirs):
         error = abs(solved(ROOT, share) / theirs - 1)
         assert error < 1e-8
-        return f"cost within {error:.0e} on those"
+        return f"objective within {error:.0e} on those"
 
     beside = f"release {RELEASE}, scaled from {share:,}"
     ours, theirs = (lambda: solved(ROOT, len(rows))), (lambda: solved(release, share))

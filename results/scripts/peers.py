@@ -17,6 +17,7 @@ from problems import Allocation, random_allocation
 from problems.lattice.problem import survival_signature
 from tests.oracles import cases
 from tests.oracles.cases import DESIGN, example, weibull, weibull_units
+from tests.oracles.redundancy import quad_redundancy, simpy_redundancy
 
 
 @dataclass
@@ -148,7 +149,7 @@ def weibull_redundancy():
         "SimPy, scaled from 20,000 stops",
         40,
         lambda: evaluate(problem, DESIGN, replications=10**6, jobs=1),
-        lambda: cases.simpy_redundancy(units, DESIGN["copies"], 20_000),
+        lambda: simpy_redundancy(units, DESIGN["copies"], 20_000),
         agree,
         50,
     )
@@ -187,7 +188,7 @@ def redundancy_metrics():
     sample = np.random.default_rng(1).choice(len(X), 40, replace=False)
 
     def theirs():
-        return np.array([cases.quad_redundancy(units, problem.decision(x)["copies"], 5000) for x in X[sample]])
+        return np.array([quad_redundancy(units, problem.decision(x)["copies"], 5000) for x in X[sample]])
 
     def agree(ours, theirs):
         error = np.abs(np.column_stack([ours["availability"], ours["life_cycle_cost"]])[sample] / theirs - 1).max()
