@@ -24,7 +24,7 @@ lint: .venv/installed-dev
 	"$(BIN)/lint-imports"
 
 results: .venv/installed-dev
-	set -e; for page in papers solvers simulation hard_intervals own_simulator plant fitting plans campaigns; do "$(BIN)/python" -m results.scripts.$$page; done
+	set -e; for page in papers solvers simulation hard_intervals own_simulator plant trees fitting plans campaigns; do "$(BIN)/python" -m results.scripts.$$page; done
 
 networks: .venv/installed-dev
 	"$(BIN)/python" -m results.scripts.networks "$(DATA)"

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from optim import DecisionProblem, register_solver
-from optim.core.registry import Registry
-from problems.systems import subtree_moves
+from optim import DecisionProblem
+from optim.core.registry import SOLVERS, Registry
 
 PROBLEMS: Registry[Any] = Registry(
     "problem",
@@ -22,7 +21,7 @@ PROBLEMS: Registry[Any] = Registry(
     },
 )
 
-register_solver(subtree_moves.NAME, subtree_moves.run)
+SOLVERS.add_built_in("subtree-moves", "problems.systems.subtree_moves:run")
 
 
 def register_problem(problem: type[DecisionProblem]) -> None:

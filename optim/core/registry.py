@@ -22,7 +22,7 @@ class Registry(Generic[T]):
 
     def __init__(self, noun: str, built_in: Mapping[str, str]) -> None:
         self.noun = noun
-        self._built_in = built_in
+        self._built_in = dict(built_in)
         self._registered: dict[str, T] = {}
 
     def register(self, name: str, item: T) -> None:
@@ -30,6 +30,10 @@ class Registry(Generic[T]):
         if name in self._built_in:
             raise InputError(f"{name!r} is a built-in {self.noun}; register yours under another name")
         self._registered[name] = item
+
+    def add_built_in(self, name: str, place: str) -> None:
+        """Add one of our own that lives in a layer above, as "module:name"."""
+        self._built_in[name] = place
 
     def names(self) -> list[str]:
         """Every name known."""

@@ -9,6 +9,7 @@ A list of contenders is kept best first, except that its last is the fallback: a
 """
 
 from dataclasses import dataclass, field
+from textwrap import shorten
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from optim.simulation.simulator import BATCHES, Simulator
 from optim.simulation.streams import Stream
 from optim.simulation.tails import heavy_tail_warning
 
+MAX_DECISION_LETTERS = 200
 REPORTED_LEVEL = 0.95
 """The level of the intervals that a user sees."""
 SCREENING_LEVEL = 0.999
@@ -204,8 +206,9 @@ def confirm(search: Evaluator, sampler: Sampler, tolerance: float | None) -> Pos
             rejected.append(finalist)
             continue
         if rival := next((earlier for earlier in rejected if not earlier.missed), None):
+            design = shorten(str(problem.decision(rival.x)), MAX_DECISION_LETTERS, placeholder=" ...")
             finalist.warnings.append(
-                f"A design that may be better, {problem.decision(rival.x)}, was passed over: "
+                f"A design that may be better, {design}, was passed over: "
                 f"whether it has {rival.undecided[0]} is too close to call."
             )
         return finalist

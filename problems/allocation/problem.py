@@ -1,13 +1,14 @@
 """The allocation problem as a pymoo problem."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from optim import Designs, InputError, Integer, Metric, Operators, Requirement, Solver
 from optim.core.errors import suggest
 from optim.core.ranking import Scores, score
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed, number, plural
 from problems.allocation.chances import subsystem_chances
@@ -55,6 +56,7 @@ class Allocation(Model):
     kind = "allocation"
     schema = AllocationParameters
     parameters: AllocationParameters
+    dimensions: ClassVar = {"cost": Dimension.MONEY}
     assumptions = (
         "Unless the study says otherwise, subsystems are in series and need one working component; none is repaired.",
         "All components run at once and fail independently; reliability is for one mission.",

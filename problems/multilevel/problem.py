@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
 from optim import Designs, Metric
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import number
 from problems.multilevel.exact import best_designs, knapsack_of
@@ -38,6 +40,7 @@ class MultiLevel(TreeModel):
     kind = "multilevel"
     schema = MultiLevelParameters
     parameters: MultiLevelParameters
+    dimensions: ClassVar = {"design_cost": Dimension.MONEY, "mission_time": Dimension.TIME}
     assumptions = (
         "There is one mission and no repair: the system fails when every copy of some unit has failed.",
         "Units are in series; a chosen unit's copies all run at once and fail independently, and one is enough.",
@@ -84,7 +87,7 @@ class MultiLevel(TreeModel):
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
         return (
             f"{what_to_install(decision['copies'])}, for a reliability of {number(metrics['reliability'])} "
-            f"at a design cost of {number(metrics['design_cost'])}."
+            f"at a design cost of {self.phrasing.say('design_cost', metrics['design_cost'])}."
         )
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:

@@ -2,13 +2,13 @@
 
 import copy
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from numpy.random import Generator
 
 from optim import Designs, Metric, Requirement, Simulator, Solver
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
-from optim.core.wording import number
 from problems.redundancy.decisions import unit_rows
 from problems.redundancy.model import CYCLE_METRICS, MAIN_METRICS, LifeCycle
 from problems.redundancy.parameters import RedundancyParameters
@@ -44,6 +44,12 @@ class Redundancy(TreeModel):
     schema = RedundancyParameters
     parameters: RedundancyParameters
     tree: Tree
+    dimensions: ClassVar = {
+        **dict.fromkeys(("life_cycle_cost", "design_cost", "replacement_cost"), Dimension.MONEY),
+        **dict.fromkeys(("mean_uptime", "mean_downtime", "horizon"), Dimension.TIME),
+        "availability": Dimension.AVAILABILITY,
+        "replacement_cost_rate": Dimension.MONEY_RATE,
+    }
     assumptions = (
         "Nothing is repaired while the system runs: it stops when every copy of some unit has failed, and only then "
         "are all failed copies replaced.",
@@ -108,10 +114,9 @@ class Redundancy(TreeModel):
         return subtree_moves.run if self.tree.exponential or self.n_var >= MIN_STEERED_UNITS else None
 
     def describe(self, decision: Decision, metrics: Mapping[str, float]) -> str:
-        return (
-            f"{what_to_install(decision['copies'])}, for a life-cycle cost of "
-            f"{number(metrics['life_cycle_cost'])} at an availability of {number(metrics['availability'], 4)}."
-        )
+        cost, availability = (self.phrasing.say(name, metrics[name]) for name in ("life_cycle_cost", "availability"))
+        install = what_to_install(decision["copies"])
+        return f"{install}, for a life-cycle cost of {cost} at an availability of {availability}."
 
     def tables(self, x: Array, measure: Measure) -> dict[str, Rows]:
         return {"units": unit_rows(self.life_cycle, x)}

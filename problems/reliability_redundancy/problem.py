@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from optim import InputError, Integer, Metric, Real, Requirement, Solver
 from optim.core.errors import suggest
+from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from optim.core.wording import listed, number, plural
 from problems.reliability_redundancy.model import System, chances, hazard_of
@@ -43,6 +44,7 @@ class ReliabilityRedundancy(Model):
     kind = "reliability-redundancy"
     schema = ReliabilityRedundancyParameters
     parameters: ReliabilityRedundancyParameters
+    dimensions: ClassVar = {"cost": Dimension.MONEY}
     assumptions = (
         "A component can be had at any reliability in the range, at the cost that alpha and beta give.",
         "A subsystem's components are alike and run at once, and it works while any one of them does.",

@@ -5,6 +5,7 @@ Blocks: a problem's parameters extend `StructureKeys`, and `Structure.of(names, 
 
 Trees: `hierarchy` checks that units and their parents form one tree. `tree` reduces it to the units that a design can
 choose, one on each lineage; `enumeration` lists such designs, and `lineage` has the operators that search them.
+`merging` proves the best design where values add up; elsewhere `descent` and `steering` make up `subtree_moves`.
 """
 
 from problems.systems.diagram import FAILED, WORKING, Diagram

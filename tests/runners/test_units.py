@@ -80,3 +80,21 @@ def test_a_search_says_that_it_may_be_far_off(cli):
 def test_the_report_of_a_table_names_its_assets(folder):
     drawn = figures(solve_each("fleet.toml", "fleet-assets.csv"))
     assert all("P-101" in [label.get_text() for label in each.axes[0].get_yticklabels()] for each in drawn.values())
+
+
+def test_a_front_shows_its_target_and_labels_its_knee(cli, about):
+    study = load_study("redundancy-about.toml")
+    best = study.solve().metrics["life_cycle_cost"]
+    assert (
+        f"has life cycle cost EUR {best:.3g} and"
+        in cli("pareto", "redundancy-about.toml").out.split("At the target")[1]
+    )
+    [figure] = figures(study.pareto()).values()
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels[1].startswith("Knee: EUR ") and labels[2].startswith("Target: 85% (down 54.8 days a year)")
+
+
+def test_a_plant_is_down_for_hours_a_year(cli):
+    cli("example", "plant")
+    hours = 8760 * (1 - cli("solve", "plant.toml", "--json").json["metrics"]["availability"])
+    assert f"(down {hours:.3g} hours a year)" in cli("solve", "plant.toml").out.splitlines()[0]
