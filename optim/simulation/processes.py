@@ -8,13 +8,14 @@ import sys
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+TAKE_UP_SECONDS = 1.0
 
 _environment_lock = threading.Lock()
 _packed = b""  # in a worker, the function that it was started with
@@ -29,13 +30,22 @@ class Pool:
         arguments = os.getpid(), _pack(function)
         with current_folder_off_the_path():
             self._executor = ProcessPoolExecutor(jobs, initializer=_start, initargs=arguments, env=ONE_THREAD)
-            self._executor.submit(int)  # the processes start with the first task
-        self.close = weakref.finalize(self, self._executor.shutdown, wait=True, kill_workers=True)
+            self._tasks = [self._executor.submit(int)]  # the processes start with the first task
+        self.close = weakref.finalize(self, kill_pool, self._executor, self._tasks)
 
     def submit(self, *arguments: Any) -> Future[Any]:
         """Call the function in whichever process is free."""
         future: Future[Any] = self._executor.submit(_call, *arguments)
+        self._tasks[:] = [task for task in self._tasks if not task.done()] + [future]
         return future
+
+
+def kill_pool(executor: Any, tasks: Sequence[Future[Any]]) -> None:
+    """End a pool's processes at once. loky prints a traceback if it has yet to take up a task, so that is awaited."""
+    deadline = time.monotonic() + TAKE_UP_SECONDS
+    while not all(task.running() or task.done() for task in tasks) and time.monotonic() < deadline:
+        time.sleep(0.001)
+    executor.shutdown(wait=True, kill_workers=True)
 
 
 def in_a_worker() -> bool:

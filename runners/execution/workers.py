@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from optim import InputError
-from optim.simulation.processes import ONE_THREAD, current_folder_off_the_path, serve
+from optim.simulation.processes import ONE_THREAD, current_folder_off_the_path, kill_pool, serve
 from optim.simulation.streams import cores
 from runners.execution.outcomes import Outcome, failed, failure
 from runners.execution.runs import Run, execute
@@ -47,6 +47,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._pool: Any = None
+        self._tasks: list[Future[Any]] = []
         self._lock = threading.Lock()
         self.closed = False
 
@@ -78,12 +79,15 @@ class Worker:
                 if self._pool is None:
                     with current_folder_off_the_path():
                         self._pool = ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),), env=ONE_THREAD)
-                        ready = self._pool.submit(int)
-                pool = self._pool
+                        ready = self._submit(int)
             if ready:
                 ready.result()  # starting up does not count against the time limit
                 started = time.perf_counter()
-            outcome: Outcome = pool.submit(_execute_packed, run).result(timeout)
+            with self._lock:
+                if self._pool is None:
+                    return failure("it was cancelled")
+                task = self._submit(_execute_packed, run)
+            outcome: Outcome = task.result(timeout)
             return outcome
         except TimeoutError:
             reason = f"it timed out after {timeout:g} s"
@@ -92,11 +96,15 @@ class Worker:
         self._discard()
         return failure(reason, time.perf_counter() - started)
 
+    def _submit(self, *call: Any) -> Future[Any]:
+        self._tasks = [self._pool.submit(*call)]
+        return self._tasks[0]
+
     def _discard(self) -> None:
         with self._lock:
             pool, self._pool = self._pool, None
         if pool:
-            pool.shutdown(wait=True, kill_workers=True)
+            kill_pool(pool, self._tasks)
 
 
 def in_workers(

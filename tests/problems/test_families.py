@@ -45,10 +45,13 @@ def test_competing_lives_of_different_families_agree_with_scipy():
     assert stats.kstest(least.sample(2000, np.random.default_rng(1)), lambda t: 1 - survival(t)).pvalue > 0.01
 
 
-def test_a_best_age_is_proved_only_for_a_hazard_known_to_turn_once():
-    least, same = (
+def test_a_best_age_is_proved_only_for_a_hazard_known_to_turn_once_or_searched_whole():
+    class Undeclared(Weibull):
+        hazard_turns_once = False
+
+    least, same, undeclared = (
         solve(AgeReplacement(lifetime=life, preventive_cost=1, failure_cost=9))
-        for life in (Competing((Weibull(2.0, 3.0), Weibull(2.0, 4.0))), Weibull(2.0, 2.4))
+        for life in (Competing((Weibull(2.0, 3.0), Weibull(2.0, 4.0))), Weibull(2.0, 2.4), Undeclared(2.0, 2.4))
     )
     assert least.metrics["cost_rate"] == pytest.approx(same.metrics["cost_rate"], rel=1e-8)
-    assert same.status == "optimal" != least.status
+    assert same.status == least.status == "optimal" != undeclared.status

@@ -233,7 +233,7 @@ def test_doubts_that_only_warn():
 
 def test_each_asset_takes_its_own_groups_fit_from_one_reading(tmp_path, monkeypatch):
     readings, read = [], fitting._fit_log
-    monkeypatch.setattr(fitting, "_fit_log", lambda *given: readings.append(given) or read(*given))
+    monkeypatch.setattr(fitting, "_fit_log", lambda *given, **keys: readings.append(given) or read(*given, **keys))
     table = {
         "Tag": ["p-101", "F-201", "P-102", "X-1", "X-2", "X-3"],
         "Equipment type": [None, None, "fan", None, "Pumps", None],
