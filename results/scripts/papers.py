@@ -5,8 +5,7 @@ from optim.core.results import spell_decision
 from optim.core.wording import number
 from problems import RepairLimit
 from problems.standby.exact import published
-from results.scripts.page import FOLDER, table, write
-from runners import figures
+from results.scripts.page import table, write
 from tests.oracles import printed
 from tests.oracles.cases import example
 
@@ -244,4 +243,3 @@ if __name__ == "__main__":
     write(
         "papers", "The papers' tables beside ours", [*standby(), *lease(), *repair_limit(), *redundancy(), *lattice()]
     )
-    next(iter(figures(solve(example("lattice"))).values())).savefig(FOLDER / "lattice.png", dpi=100)

@@ -10,7 +10,9 @@ from optim.core.wording import number
 from optim.simulation.sampler import Sampler
 from optim.simulation.streams import Stream
 from problems import Plant
-from results.scripts.page import met, table, write
+from results.scripts.page import FOLDER, met, table, write
+from runners import figures, load_study
+from runners.studies import examples
 from tests.oracles import plant as cases
 from tests.oracles import plant_simpy
 from tests.oracles.plant_simpy import BUSY_DESIGN, BUSY_PLANT
@@ -120,3 +122,5 @@ if __name__ == "__main__":
         *searched,
     ]
     write("plant", "Plants", parts)
+    diagram, *_ = figures(load_study(examples.FOLDER / "plant.toml").solve()).values()
+    diagram.savefig(FOLDER / "plant.png", dpi=110, metadata={"Software": None})
