@@ -46,6 +46,8 @@ class _SweptKey:
 
     name: str
     values: list[Any]
+    factor: float
+    """What puts a number in the unit of the axis."""
 
     @property
     def is_numeric(self) -> bool:
@@ -54,7 +56,7 @@ class _SweptKey:
     def positions(self, results: Sequence[ResultData]) -> Array:
         given = [result["set"][self.name] for result in results]
         if self.is_numeric:
-            return np.array(given)
+            return np.array([value * self.factor for value in given])
         as_in_results = strict({self.name: self.values})[self.name]
         return np.array([as_in_results.index(value) for value in given])
 
@@ -74,7 +76,7 @@ def sweep_figures(sweep: Sweep) -> Figures:
     model = sweep.base.model
     objective, phrasing = model.objectives[0], phrasing_of(model)
     longest = max(reversed(sweep.vary), key=lambda key: len(sweep.vary[key]))
-    along = _SweptKey(longest, sweep.vary[longest])
+    along = _SweptKey(longest, sweep.vary[longest], phrasing.factor(longest))
     lines = defaultdict(list)
     for result in feasible:
         others = {key: value for key, value in result["set"].items() if key != along.name}
@@ -82,7 +84,7 @@ def sweep_figures(sweep: Sweep) -> Figures:
     cut = f" (the first {MAX_LINES} of {len(lines)} lines)" if len(lines) > MAX_LINES else ""
     drawn = {}
     for key in (objective, *_numeric_keys(feasible)[:MAX_DECISION_KEYS]):
-        figure, axes = plot(along.name, phrasing.label(key))
+        figure, axes = plot(phrasing.label(along.name) if along.is_numeric else along.name, phrasing.label(key))
         heights: list[float] = []
         for index, (label, results) in enumerate(islice(lines.items(), MAX_LINES)):
             x = along.positions(results)

@@ -34,6 +34,8 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (
 PALE = "#e6eaee"
 _WIDE_RATIO = 60
 """Values that differ by more than this factor crowd one end of a linear axis."""
+_LONG_TICK = 1e6
+"""Numbers from this size up run into each other at the usual count of ticks."""
 _COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#000000", GREY)
 _DASHES = ("-", "--", "-.", ":")
 _KOREAN = ("Noto Sans CJK KR", "Noto Sans CJK JP", "Malgun Gothic", "Apple SD Gothic Neo", "NanumGothic")
@@ -149,11 +151,20 @@ def to_svg(figure: Figure, width: float, salt: str) -> str:
         figure.set_figwidth(width)
         if width == NARROW:
             _narrow(figure)
+        else:
+            _space_long_ticks(figure)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     svg = text.getvalue()
     root, body = svg[svg.index("<svg") :].split(">", 1)
     # Only within tags: a user's text may look like an attribute, but its < is always escaped.
     return re.sub(r' xmlns(:\w+)?="[^"]*"', "", root) + ">" + re.sub(r'(?<=<g) id="[^"]*"', "", body)
+
+
+def _space_long_ticks(figure: Figure) -> None:
+    for axes in figure.axes:
+        locator = axes.xaxis.get_major_locator()
+        if isinstance(locator, ticker.MaxNLocator) and max(map(abs, axes.get_xlim())) >= _LONG_TICK:
+            locator.set_params(nbins=5)
 
 
 def _narrow(figure: Figure) -> None:

@@ -81,10 +81,12 @@ def _loss(kept: KeepingBase) -> float:
 
 
 def _point_row(result: ResultData, model: DecisionProblem) -> dict[str, Any]:
+    phrasing, objective = phrasing_of(model), model.objectives[0]
     loses: float | str | None = None
     if kept := result.get("keeping_base"):
-        loses = _loss(kept) * phrasing_of(model).factor(model.objectives[0]) if kept["feasible"] else "infeasible"
-    return {**result["set"], **_brief(result, model), "base decision loses": loses}
+        loses = _loss(kept) * phrasing.factor(objective) if kept["feasible"] else "infeasible"
+    header = phrasing.label(objective).replace(objective, "base decision loses", 1)
+    return {**result["set"], **_brief(result, model), header: loses}
 
 
 def _switch_row(switch: Switch, null_word: str) -> dict[str, str]:

@@ -51,6 +51,7 @@ def _cost_by_count(problem: Lease, result: Result, pm_count: int) -> Figure:
     axes.plot(counts[feasible], costs[feasible], "o", color=BLUE, markersize=4, label="Feasible")
     if not feasible.all():
         axes.plot(counts[~feasible], costs[~feasible], "x", color=GREY, markersize=5, label="Not feasible")
-    axes.plot(pm_count, result.metrics["total_cost"], "D", color=RED, markersize=8, label="Chosen")
+    label = "Chosen" if result.method.solver else "Evaluated"
+    axes.plot(pm_count, result.metrics["total_cost"], "D", color=RED, markersize=8, label=label)
     whole_ticks(axes.xaxis)
     return legend(figure)
