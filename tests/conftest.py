@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -54,7 +55,8 @@ def cli(folder, capsys, monkeypatch):
         monkeypatch.setattr(sys, "argv", ["maintopt", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        return Ran(stop.value.code or 0, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Ran(stop.value.code or 0, out, re.sub(r"Compiling for this machine.*\n", "", err))  # on a cold cache
 
     return run
 
