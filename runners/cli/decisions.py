@@ -29,7 +29,7 @@ def example(
 
     if name is None:
         for known, question in examples.questions().items():
-            print(f"{known:<14}{question}")
+            print(f"{known:<24}{question}")
         return
     paths = examples.write(name, Path(), size=size, seed=1 if seed is None else seed)
     print(f"Wrote {', '.join(map(str, paths))}. Next: {examples.next_command(paths[0])}")

@@ -62,7 +62,7 @@ def bound_without_failures(data: LifeData, shape: float) -> Fit:
         units=int(data.count.sum()),
         warnings=[
             f"There are no failures, so the scale is a lower bound (95% sure, if the shape is {rounded(shape)}) and "
-            "not an estimate: the true life may be far longer, and a decision based on it errs on the safe side."
+            "not an estimate: the true life may be far longer, so a decision based on it may replace far too early."
         ],
         data=data,
         resample=_BoundDraws(shape, scale),

@@ -9,7 +9,7 @@ from math import inf
 from typing import Any
 
 from optim import InputError
-from optim.core.errors import suggest
+from optim.core.errors import nearest, suggest
 from optim.core.units import Units
 from problems.age.parameters import AgeParameters
 from problems.age.planning.fleet import Asset
@@ -140,6 +140,8 @@ def _check_group_names(study: Study, keys: PlanKeys, listing: Listing, recorded:
             remedy = "give the lifetime a by column, or the table of assets a group column"
             if known:
                 remedy = suggest(name, sorted(known.values()))
+                if recorded and not nearest(name, known.values()):
+                    remedy += ". If `where` leaves out all its orders, add a row for each of its units, with no date"
             raise InputError(f"{study.path}: plan.groups.{name}: no asset is in this group; {remedy}")
 
 

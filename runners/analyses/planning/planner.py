@@ -82,6 +82,9 @@ def plan(
         uncertainty=doubt,
         failures_on_record=sum(fit.failures for fit in fits.values()) if fits else None,
         fallback_groups=_fallback_groups(fleet),
+        assets_on_a_bound=[
+            name for name, fit in zip(fleet.names, fleet.fits, strict=True) if isinstance(fit, Fit) and fit.is_bound
+        ],
         warnings=[*_warnings(fleet, jobs, expected), *doubt_warnings, *fleet.warnings],
         read=fleet.read,
     )

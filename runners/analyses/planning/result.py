@@ -101,6 +101,8 @@ class Plan:
     """The failures that the lives were fitted to; None if no life was fitted."""
     fallback_groups: list[str]
     """Those with too little on record for a fit of their own, which are given a constant failure rate."""
+    assets_on_a_bound: list[str]
+    """Those whose life is only a lower bound, since none of their kind has failed."""
     warnings: list[str]
     read: list[str]
 
@@ -154,6 +156,7 @@ class Plan:
                 "spend_limit": self.spend_limit and vars(self.spend_limit),
                 "uncertainty": self.uncertainty and vars(self.uncertainty),
                 "fallback_groups": self.fallback_groups,
+                "assets_on_a_bound": self.assets_on_a_bound,
                 "warnings": self.warnings,
                 "read": self.read,
             }

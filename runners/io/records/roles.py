@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from optim import InputError
-from optim.core.errors import suggest
+from optim.core.errors import nearest, suggest
 from optim.core.variables import Array
 from optim.core.wording import listed, plural
 from problems.schema.parameters import Label, Parameters, Positive, label, shown
@@ -154,6 +154,11 @@ def _is_flag(column: Column) -> bool:
     return plain_failures(column, yes_means_failed=True) is not None
 
 
+def _misspelt(word: str, values: Iterable[str]) -> str | None:
+    """The value that a word is nearly spelt as. Codes with digits, such as PM01 and PM02, differ on purpose."""
+    return nearest(word, [text for text in values if not any(map(str.isdigit, text))], cutoff=0.8)
+
+
 def rows_with(table: Table, chosen: Mapping[str, Iterable[str]], flag: str) -> Array:
     """Whether each row has one of the given values in every one of the given columns."""
     matches = np.ones(len(table), bool)
@@ -166,6 +171,11 @@ def rows_with(table: Table, chosen: Mapping[str, Iterable[str]], flag: str) -> A
             fault = f"no row has {listed(absent)} in the column {column.title!r}, whose values are {values}"
             if not wanted & present:
                 raise InputError(f"{table.path}: {fault}; correct {flag}")
+            others = [text for text in column.counts if text and comparable(text) not in wanted]
+            for word in words:
+                if comparable(word) not in present and (meant := _misspelt(word, others)):
+                    meant = listed(column.spelt([meant]))
+                    raise InputError(f"{table.path}: {fault}; in {flag}, change {word!r} to {meant}, or take it out")
             table.warnings.append(f"For {flag}, {fault}.")
         is_wanted = {text: comparable(text) in wanted for text in set(column.texts)}
         matches &= np.array([is_wanted[text] for text in column.texts])

@@ -36,7 +36,8 @@ def fit_view(fit: Fit) -> View:
         tables[_titled("Life", units)] = _life_rows(life)
     if trend := fit.trend_test:
         facts["Trend"] = f"{trend['verdict'].capitalize()} (Laplace test, p = {number(trend['p_value'], 2)})."
-    counted = f"{plural(fit.failures, 'failure')} among {plural(fit.units, 'unit')}"
+    among = f"{fit.units:,} lives" if fit.estimates and fit.units > 1 else plural(fit.units, "unit")
+    counted = f"{plural(fit.failures, 'failure')} among {among}"
     if fit.is_bound:
         facts["Method"] = f"The scale at which {counted} has a chance of 5%."
         tables.clear()  # they would call the bounds estimates

@@ -49,7 +49,7 @@ def plan_view(plan: Plan) -> Briefing:
     dates = ("Dates take each asset to age around the clock.",) if plan.forecast[0].first_day else ()
     return Briefing(
         title="Replacement plan",
-        headline=f"{_overdue(plan)} {_long_run(plan)}{_short_run(plan)}",
+        headline=f"{_overdue(plan)} {_long_run(plan)}{_short_run(plan)}{_worst_case(plan)}",
         facts={label: text for label, text in facts.items() if text},
         tables={"Work list": work_list_table(plan), "Budget": budget_table(plan), "By group": groups_table(plan)},
         warnings=warnings,
@@ -116,6 +116,19 @@ def _short_run(plan: Plan) -> str:
     return f" That is in the long run: the first period costs {plan.about.units.money(plan.forecast[0].cost)}."
 
 
+def _worst_case(plan: Plan) -> str:
+    """A life that is only a bound overstates the cost, the jobs that are due, and the saving."""
+    names = set(plan.assets_on_a_bound)
+    assets = [asset for asset in plan.assets if asset.asset in names]
+    if not assets:
+        return ""
+    cost = plan.about.units.money_rate(sum(asset.cost_rate for asset in assets))
+    text = f" Of the cost, {cost} is a worst case: the life of {_names(assets)} is only a bound, from no failures."
+    if any(asset.replacement_age is not None for asset in assets):
+        text += " Those jobs may not be due for much longer, and their saving is not shown by the records."
+    return text
+
+
 def _to_do(plan: Plan) -> str:
     money = plan.about.units.money
     now = [asset for asset in plan.work_list if asset.status == "overdue" and not asset.deferred]
@@ -180,7 +193,7 @@ def _saving(plan: Plan) -> str:
     today = against("today's practice", plan.current_cost_rate)
     text = f"In the long run, {today}, and {failing}."
     if count := sum(asset.current_interval is None for asset in plan.assets):
-        text += f" With no current_interval, {_count(count)} {_are(count)} taken to run to failure today."
+        text += f" With no interval, {_count(count)} {_are(count)} taken to run to failure today."
     return text
 
 
