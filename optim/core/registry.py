@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, get_type_hin
 
 from optim.core.abilities import Abilities, declared_abilities
 from optim.core.abilities import Solver as Solver
-from optim.core.errors import InputError, suggest
+from optim.core.errors import InputError, nearest, suggest
 
 if TYPE_CHECKING:
     from pymoo.core.algorithm import Algorithm
@@ -53,7 +53,10 @@ class Registry(Generic[T]):
             except Exception as error:
                 raise InputError(f"the {self.noun} {name!r} fails to load ({error}); reinstall it") from error
         else:
-            raise InputError(f"unknown {self.noun} {name!r}; {suggest(name, self.names())}")
+            remedy = suggest(name, self.names())
+            if not nearest(name, self.names()):
+                remedy += f"; one of your own must first be given to register_{self.noun}"
+            raise InputError(f"unknown {self.noun} {name!r}; {remedy}")
         return item
 
     def _installed(self) -> dict[str, Any]:

@@ -22,7 +22,7 @@ MAX_ARRIVALS = 200.0
 
 @cache
 def _say_compiling() -> None:
-    logging.getLogger(__name__).info("Compiling for this machine, which takes a few seconds after installing.")
+    logging.getLogger(__name__).info("Compiling for this machine, which may take ten seconds, once after installing.")
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]

@@ -37,6 +37,7 @@ def cautions(evidence: Evidence, budget: int, target: float, gap_asked: str) -> 
     """Every warning. Their words hold no figure that need not be there, so that a suite can say each one once."""
     return [
         *_failures(evidence.solvers),
+        *_nothing_feasible(evidence.solvers),
         *_too_few_runs(evidence.tests),
         *_unspent(evidence, budget),
         *_doubtful_reference(evidence),
@@ -56,6 +57,12 @@ def _failures(solvers: Sequence[SolverSummary]) -> list[str]:
         for solver in solvers
         if (failures := solver["failures"])
     ]
+
+
+def _nothing_feasible(solvers: Sequence[SolverSummary]) -> list[str]:
+    if any(np.isinf(solver["median_gap"]) and not solver["failed_runs"] for solver in solvers):
+        return ["An infinite gap is a run that ended with no feasible design; a larger budget may find one."]
+    return []
 
 
 def _too_few_runs(tests: Sequence[PairedTest]) -> list[str]:

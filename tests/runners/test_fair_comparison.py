@@ -168,3 +168,10 @@ def test_bad_input_is_refused_before_any_run(in_process, arguments, message):
     with pytest.raises(InputError, match=message):
         compare(**{"study": Bowl(), "solvers": ["random"]} | arguments)
     assert in_process == []
+
+
+def test_an_infinite_gap_is_explained():
+    comparison = compare(
+        get_problem("g1"), {"corner": lambda search: search(search.problem.high[None])}, runs=1, budget=1
+    )
+    assert gaps_of(comparison)["corner"] == np.inf and warned(comparison, "no feasible design")

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from optim import DecisionProblem
 from optim.core.wording import listed, number, plural
 from runners.campaign import Campaign
 from runners.comparison import Comparison
@@ -64,8 +65,9 @@ def campaign_view(campaign: Campaign) -> View:
 
 def _case_row(name: str, comparison: Comparison) -> dict[str, Any]:
     best = "none"
-    if comparison.best_decision and comparison.model:
-        best = brief_decision(comparison.best_decision, comparison.model.null_word)
+    if comparison.best_decision:
+        null_word = (comparison.model or DecisionProblem).null_word
+        best = brief_decision(comparison.best_decision, null_word)
     reference = comparison.reference
     row = {"case": name, "best decision found": best, "reference": reference["value"], "proved": reference["exact"]}
     if comparison.tests:
