@@ -47,7 +47,7 @@ def _spent(work):
 def profile(pair):
     """Where the time goes, for a row that misses its target. cProfile sees one thread, so it gets the one-core run."""
     threaded = pair.beside == "one core"
-    (profiler := cProfile.Profile()).runcall(pair.theirs if threaded else pair.ours)
+    (profiler := cProfile.Profile()).runcall(pair.to_profile or (pair.theirs if threaded else pair.ours))
     stats = pstats.Stats(profiler)
     top = sorted(stats.stats.items(), key=lambda item: -item[1][2])[:4]
     shares = ", ".join(f"`{_short_name(*key)}` {times[2] / stats.total_tt:.0%}" for key, times in top)
@@ -181,6 +181,7 @@ METHOD = [
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        pairs, profiles = side_by_side()
-        tables = [*pairs, *whole_commands(Path(scratch)), *at_scale(), *ten_times_the_size()]
-    write("bench", "Speed and memory", [*tables, *misses(profiles), *METHOD], "bench")
+        in_processes = [*whole_commands(Path(scratch)), *at_scale(), *ten_times_the_size()]
+    print(*in_processes, sep="\n", flush=True)
+    pairs, profiles = side_by_side()
+    write("bench", "Speed and memory", [*pairs, *in_processes, *misses(profiles), *METHOD], "bench")

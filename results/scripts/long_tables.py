@@ -73,20 +73,20 @@ def optimal_ages():
 _SOLVE = """
 import json, sys, time
 from runners import load_study
-study, key, rows = json.load(sys.stdin)
-load_study(study, {key: rows[:2]}).solve()
+study, keys, key, rows = json.load(sys.stdin)
+load_study(study, keys | {key: rows[:2]}).solve()
 started = time.process_time()
-answer = load_study(study, {key: rows}).solve().to_dict()
+answer = load_study(study, keys | {key: rows}).solve().to_dict()
 print(json.dumps([time.process_time() - started, answer["metrics"]]))
 """
 
 
-def _beside_release(release, name, key, rows, share, work):
+def _beside_release(release, name, key, rows, share, work, keys=None):
     """Each side runs in a process of its own, which times its `solve`. The release gets the first `share` rows."""
     spent = []
 
     def solved(code, count):
-        request = json.dumps([str(examples.FOLDER / f"{name}.toml"), key, rows[:count]])
+        request = json.dumps([str(examples.FOLDER / f"{name}.toml"), keys or {}, key, rows[:count]])
         done = subprocess.run(
             [sys.executable, "-c", _SOLVE],
             input=request.encode(),
@@ -115,11 +115,16 @@ def beside_the_release():
     strategies = [
         {"name": f"s{i}", "delay": i / 100, "fixed_cost": 1 / (1 + i), "cost_rate": 0.1} for i in range(10_000)
     ]
+    times = {
+        "lifetime": {"distribution": "weibull", "shape": 2, "scale": 9},
+        "repair_time": {"distribution": "gamma", "shape": 2, "scale": 1},
+    }
     with tempfile.TemporaryDirectory() as release:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
         yield _beside_release(release, "repair-limit", "components", components, 500, "20,000 repair limits")
-        yield _beside_release(release, "standby", "strategies", strategies, 100, "10,000 standby strategies")
+        work = "10,000 standby strategies, with a Weibull life and a gamma repair time"
+        yield _beside_release(release, "standby", "strategies", strategies, 100, work, times)
 
 
 def pairs():

@@ -23,7 +23,8 @@ from tests.oracles.redundancy import quad_redundancy, simpy_redundancy
 @dataclass
 class Pair:
     """`target` is how many times faster we should be. The peer's time is multiplied by `scale` when it does a share of
-    the work. `agree` takes both answers, asserts that they agree, and says how well. `clock` times both."""
+    the work. `agree` takes both answers, asserts that they agree, and says how well. `clock` times both.
+    `to_profile` is a smaller share of the work, where the profiler would take minutes over all of it."""
 
     work: str
     beside: str
@@ -33,6 +34,7 @@ class Pair:
     agree: Callable
     scale: float = 1.0
     clock: Callable = time.perf_counter
+    to_profile: Callable | None = None
 
 
 def _square(side, **keys):

@@ -1,5 +1,7 @@
 """The benchmark pair for a user's own simulator: the manual's SimPy model on two cores, beside one."""
 
+from functools import partial
+
 from optim import solve
 from results.scripts.peers import Pair
 from results.scripts.shop import shop
@@ -23,7 +25,7 @@ def own_simulator():
         return "identical"
 
     work = f"A SimPy model solved on two cores, {REPLICATIONS:,} replications, workers' start included"
-    return Pair(work, "one core", 1.7, on(2), on(1), agree)
+    return Pair(work, "one core", 1.7, on(2), on(1), agree, to_profile=partial(solve, problem, replications=8, jobs=1))
 
 
 def pairs():

@@ -25,3 +25,9 @@ def test_the_headline_says_what_rests_on_no_failures(folder):
     planned = plan(study, {"asset": ["T1", "T2"], "current_age": [900, 900]})
     assert planned.to_dict()["assets_on_a_bound"] == ["T1", "T2"]
     assert "is a worst case: the life of T1 and T2 is only a bound" in view(planned).headline
+
+
+@pytest.mark.parametrize("typed", ["Comp.", "\uff23\uff2f\uff2d\uff30"])
+def test_a_filter_keeps_a_value_however_it_was_typed(typed):
+    orders = {"time": [3, 5, 8], "State": ["COMP", typed, "OPEN"]}
+    assert fit(orders, "exponential", where={"State": ["COMP"]}).parameters["rate"] == pytest.approx(2 / 8)

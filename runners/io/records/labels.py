@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -15,8 +16,8 @@ NOT_STATED = "(not stated)"
 
 
 def comparable(text: str) -> str:
-    """Without its case and spacing; and 1.0 is 1."""
-    return " ".join(text.casefold().split()).removesuffix(".0")
+    """Without its case, its spacing, a closing full stop or wide forms of letters; and 1.0 is 1."""
+    return " ".join(normalize("NFKC", text).casefold().split()).removesuffix(".").removesuffix(".0")
 
 
 def labels(table: Table, name: str) -> Array:

@@ -44,7 +44,7 @@ class Column:
         """Each cell in lower case, and empty if it is blank."""
         cells = self.table.columns[self.name]
         plain = {cell: "" if is_blank(cell) else " ".join(as_text(cell).casefold().split()) for cell in set(cells)}
-        return [plain[cell] for cell in cells]
+        return list(map(plain.__getitem__, cells))
 
     @cached_property
     def counts(self) -> Counter[str]:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from types import NoneType
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -52,13 +52,21 @@ def decimal_marks(cells: Sequence[Cell]) -> set[str]:
     return marks
 
 
+def _joined(cells: Sequence[Any], separator: str) -> str | None:
+    """The cells as one text, or None unless all are texts."""
+    try:
+        return separator.join(cells)
+    except TypeError:
+        return None
+
+
 def has_only_figures(cells: Sequence[Cell]) -> bool:
     """Whether a column has no letters or words at all: only numbers, blanks, and the characters of numbers."""
-    kinds = set(map(type, cells))
-    if not kinds <= {str, float, NoneType}:
-        return False
-    texts = cells if kinds == {str} else [cell for cell in cells if isinstance(cell, str)] if str in kinds else []
-    joined = "".join(cast(Sequence[str], texts))
+    joined = _joined(cells, "")
+    if joined is None:
+        if not set(map(type, cells)) <= {str, float, NoneType}:
+            return False
+        joined = "".join([cell for cell in cells if isinstance(cell, str)])
     return joined.isascii() and not joined.encode().translate(None, b"0123456789.eE+-") and "--" not in joined
 
 
@@ -130,11 +138,11 @@ def as_text(cell: Cell) -> str:
 
 def tidy_column(values: Sequence[Any]) -> list[Cell]:
     """`tidy` for a whole column. Most columns of a CSV file have nothing to tidy, which is quickly seen."""
-    if set(map(type, values)) == {str}:
-        joined = "\n".join(["", *values, ""])
+    if (inner := _joined(values, "\n")) is not None:
+        joined = f"\n{inner}\n"
         is_plain = joined.isascii() and len(joined.encode().translate(None, _NEVER_UNTIDY)) == len(values) + 1
         if is_plain and " \n" not in joined and "\n " not in joined:
-            return [value or None for value in values]
+            return [value or None for value in values] if "\n\n" in joined else list(values)
     return [tidy(value) for value in values]
 
 

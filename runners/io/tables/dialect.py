@@ -49,14 +49,16 @@ def _trial(text: str, delimiter: str) -> Grid:
 def _parsed(text: str, delimiter: str, path: Path) -> Grid:
     reader, rows, numbers = _reader(text, delimiter), [], []
     try:
+        if '"' not in text:  # then each row is one line
+            rows = list(map(tuple, reader))
+            return Grid(rows, range(1, len(rows) + 1))
         for row in reader:
             rows.append(tuple(row))  # the garbage collector does not have to keep track of a tuple of texts
             numbers.append(reader.line_num)
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}; look for a quote that is never closed") from None
     grid = Grid(rows, numbers)
-    if '"' in text:
-        _check_quotes(grid, delimiter, path)
+    _check_quotes(grid, delimiter, path)
     return grid
 
 

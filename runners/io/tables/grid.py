@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, compress, islice, zip_longest
+from itertools import chain, compress, count, islice, zip_longest
 from typing import Any, NamedTuple
 
 from runners.io.tables.cells import Cell, has_only_figures, tidy, tidy_column
@@ -97,7 +97,7 @@ def _doubtful_rows(first_column: list[Cell], first_title: Cell) -> Iterator[int]
     """Only the rows whose first cell gives reason need be looked at whole."""
     texts = () if has_only_figures(first_column) else set(first_column)
     doubtful = {None, first_title, *filter(may_start_rule_or_footer, texts)}
-    return (row for row, cell in enumerate(first_column) if cell in doubtful)
+    return compress(count(), map(doubtful.__contains__, first_column))
 
 
 def _trimmed(cells: list[Cell]) -> list[Cell]:
