@@ -1,5 +1,6 @@
 """Speed and memory, as ratios measured in one run."""
 
+import compileall
 import cProfile
 import json
 import os
@@ -98,6 +99,8 @@ def whole_commands(folder):
         ours, theirs = medians(work, process(sys.executable, "-c", "import scipy.optimize"))
         return [label, number(ours, 2), number(theirs, 2), f"{ours / theirs:.2f}", target, met(ours <= target * theirs)]
 
+    for package in ("optim", "problems", "runners"):  # as installing does, and as has been done for SciPy
+        compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     rows = [row("`--help`", process(MAINTOPT, "--help"), 0.6)]
     for name in (*EXAMPLES, "fleet"):
         examples.write(name, folder)
@@ -125,7 +128,9 @@ def at_scale():
     short, long = _alone("campaign", 1000), _alone("campaign", 10_000)
     lattice = _alone("square", 16)
     slow = {"studies": [examples.FOLDER / "repair-limit.toml"], "solvers": ["ga"], "budget": 8000}
-    one, two = medians(lambda: growth.campaign(24, 1, **slow), lambda: growth.campaign(24, 2, **slow), repeats=2)
+    on_one, on_two = (partial(growth.campaign, 24, jobs, **slow) for jobs in (1, 2))
+    (one, one_busy), (two, two_busy) = _spent(on_one), _spent(on_two)
+    work = two * two_busy / (one * one_busy)
     rows = [
         _at_most(
             "`solve_each`: time, 100,000 assets over 10,000", f"{many[0]:.2f} s, {few[0]:.2f} s", many[0] / few[0], 10
@@ -138,7 +143,7 @@ def at_scale():
         _at_most("Campaign: peak memory in those", f"{long[1]:.0f} MB, {short[1]:.0f} MB", long[1] / short[1], 2),
         [
             "Campaign: one worker over two, 24 runs, their start included",
-            f"{one:.1f} s, {two:.1f} s",
+            f"{one:.1f} s, {two:.1f} s; {two_busy:.2f} cores busy, doing {work:.2f} times the work of one",
             number(one / two, 3),
             "at least 1.7",
             met(one / two >= 1.7),
@@ -174,6 +179,7 @@ METHOD = [
     f"turns {REPEATS} times, and the times are medians. Times are elapsed, unless marked as processor time. "
     "The lattice's signature is computed anew each time. relife takes one Weibull shape, so a subclass hands it the "
     "fleet's columns. Rows that say *scaled* ran a share of the work, and multiplied.",
+    "Commands run from compiled bytecode, as after installing.",
     "Each job at scale runs in a fresh process, after a smaller one has loaded its code. Memory is the process's peak, "
     "libraries included. Two methods need more than linear time: the exact lattice holds a term for every count of "
     "failed cells at every cell, and the allocation programme keeps more partial designs at each of more stages.",

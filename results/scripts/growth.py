@@ -55,7 +55,7 @@ JOBS = {
         lambda n: solve(example("lease", {"pm_cost": 200 * 1.7 * 1.8 * (5 / n) ** 2.7, "age_factor": 0})),
     ),
     "repair-limit, components": (1000, _components),
-    "redundancy, units (`auto`, 5,000 evaluations)": (100, lambda n: solve(Redundancy(**random_tree(n)))),
+    "redundancy, units (`auto`)": (100, lambda n: solve(Redundancy(**random_tree(n)))),
     "lattice, cells of an exact 3-row strip": (
         600,
         lambda n: solve(example("lattice", {"rows": 3, "columns": n // 3})),

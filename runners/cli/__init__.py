@@ -5,6 +5,7 @@ A command is a function in `decisions`, `fitting`, `plan`, `experiments`, `compa
 `streams`. Each command imports what it needs when it runs, so that `--help` is quick.
 """
 
+import gc
 import os
 import sys
 
@@ -48,8 +49,13 @@ def _options(
     pass
 
 
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""At Python's default of 700, collecting garbage slows imports and compiling, which make many lasting objects."""
+
+
 def main() -> None:
     """Run the command line. An error becomes one message; set MAINTOPT_DEBUG=1 to see its traceback."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     with guarded_streams():
         _run()
 
