@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -23,6 +24,7 @@ from runners.studies import examples
 from tests.oracles.cases import EXAMPLES
 
 PAIRS = (long_tables, fitting_bench, plant_bench, peers, simpy_bench)
+PACKAGES = ("optim", "problems", "runners")
 REPEATS = 3
 MAINTOPT = Path(sys.executable).with_name("maintopt")
 
@@ -87,28 +89,46 @@ def side_by_side():
     return ["## Side by side", table(header, rows)], profiles
 
 
+def _imports(run):
+    """The share of a command's time that goes to importing each package, by Python's own record."""
+    started = time.perf_counter()
+    record = run(PYTHONPROFILEIMPORTTIME="1").stderr
+    elapsed, shares = time.perf_counter() - started, Counter()
+    for microseconds, package in re.findall(r"import time: +(\d+) \| +\d+ \| +(\w+)", record):
+        shares["maintopt" if package in PACKAGES else package] += int(microseconds) / 1e6 / elapsed
+    most = ", ".join(f"{package} {share:.0%}" for package, share in shares.most_common(4))
+    return f"imports {shares.total():.0%} ({most}); the rest is the work, with any compiling"
+
+
 def whole_commands(folder):
-    def process(*arguments, **options):
-        return lambda: subprocess.run(arguments, cwd=folder, check=True, capture_output=True, **options)
+    """The table, and a profile of each row that misses."""
 
-    def first_run(*arguments):
+    def run(*arguments, **variables):
+        environment = os.environ | variables
+        return subprocess.run(arguments, cwd=folder, env=environment, check=True, capture_output=True, text=True)
+
+    def first_run(*arguments, **variables):
         with tempfile.TemporaryDirectory() as cache:
-            process(MAINTOPT, *arguments, env=os.environ | {"NUMBA_CACHE_DIR": cache})()
+            return run(*arguments, NUMBA_CACHE_DIR=cache, **variables)
 
-    def row(label, work, target):
-        ours, theirs = medians(work, process(sys.executable, "-c", "import scipy.optimize"))
-        return [label, number(ours, 2), number(theirs, 2), f"{ours / theirs:.2f}", target, met(ours <= target * theirs)]
-
-    for package in ("optim", "problems", "runners"):  # as installing does, and as has been done for SciPy
+    for package in PACKAGES:  # as installing does, and as has been done for SciPy
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
-    rows = [row("`--help`", process(MAINTOPT, "--help"), 0.6)]
+    commands = [("--help", run, 0.6)]
     for name in (*EXAMPLES, "fleet"):
         examples.write(name, folder)
-        rows.append(row(f"`solve {name}.toml`", process(MAINTOPT, "solve", f"{name}.toml"), 2))
-    simulate = "solve redundancy.toml --evaluator simulation"
-    rows.append(row(f"`{simulate}`, the first time, which compiles", partial(first_run, *simulate.split()), 6))
+        commands.append((f"solve {name}.toml", run, 2))
+    commands.append(("solve redundancy.toml --evaluator simulation", first_run, 6))
+    rows, profiles = [], []
+    for command, how, target in commands:
+        label = f"`{command}`" + (", the first time, which compiles" if how is first_run else "")
+        work = partial(how, MAINTOPT, *command.split())
+        ours, theirs = medians(work, partial(run, sys.executable, "-c", "import scipy.optimize"))
+        is_met = ours <= target * theirs
+        rows.append([label, number(ours, 2), number(theirs, 2), f"{ours / theirs:.2f}", target, met(is_met)])
+        if not is_met:
+            profiles.append([label, "", _imports(work)])
     header = ["`maintopt`", "Seconds", "`import scipy.optimize`", "Ratio", "At most", "Result"]
-    return ["## Whole commands", table(header, rows)]
+    return ["## Whole commands", table(header, rows)], profiles
 
 
 def _alone(name, size):
@@ -166,7 +186,7 @@ def misses(profiles):
         return []
     return [
         "## Where the time goes in each miss",
-        table(["Work", "On two cores, in one more run", "Own time, by function"], profiles),
+        table(["Work", "On two cores, in one more run", "Shares of the time"], profiles),
         "On two cores the speed-up is the cores kept busy, divided by the work done. A core is idle while its thread "
         "waits for Python's lock, which is held between array operations, or while workers start. The work grows when "
         "threads slow each other in memory and in the kernel.",
@@ -187,7 +207,8 @@ METHOD = [
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        in_processes = [*whole_commands(Path(scratch)), *at_scale(), *ten_times_the_size()]
+        commands, slow_commands = whole_commands(Path(scratch))
+    in_processes = [*commands, *at_scale(), *ten_times_the_size()]
     print(*in_processes, sep="\n", flush=True)
     pairs, profiles = side_by_side()
-    write("bench", "Speed and memory", [*pairs, *in_processes, *misses(profiles), *METHOD], "bench")
+    write("bench", "Speed and memory", [*pairs, *in_processes, *misses(profiles + slow_commands), *METHOD], "bench")
