@@ -25,10 +25,12 @@ class Forecast:
     def __init__(self, runner: Runner, planned: Callable[[], int], progress: Progress | None) -> None:
         self.runner, self.planned, self.progress = runner, planned, progress
         self.done = 0
-        self._forecast_at = math.inf if in_a_worker() else time.perf_counter() + SECONDS_TO_TIME
+        self._forecast_at = math.inf
 
     def __call__(self, runs: int) -> None:
         """Take note of so many more runs."""
+        if not self.done and not in_a_worker():
+            self._forecast_at = time.perf_counter() + SECONDS_TO_TIME
         self.done += runs
         if runs and time.perf_counter() >= self._forecast_at and not is_limited():
             self._forecast_at = math.inf

@@ -92,7 +92,7 @@ class Runner:
     Attributes:
         jobs: the most processes to use.
         on_runs: told how many more runs are done.
-        seconds_each: about how long a run takes on one core.
+        seconds_each: how long a run has taken on one core, on average.
         warnings: why the runs are not to be trusted, or were kept to one core.
     """
 
@@ -103,7 +103,7 @@ class Runner:
         self.warnings: list[str] = []
         self.seconds_each = 0.0
         self._first: tuple[Run, Array] | None = None
-        self._seconds = 0.0
+        self._seconds, self._runs_timed = 0.0, 0
         self._pool: Pool | None = None
         self._trial: Future[Array] | None = None
 
@@ -135,13 +135,14 @@ class Runner:
     def _here(self, runs: Sequence[Run]) -> Array:
         started = time.perf_counter()
         values = self.model(runs)
-        seconds = time.perf_counter() - started
-        self._seconds, self.seconds_each = self._seconds + seconds, seconds / len(runs)
+        self._seconds += time.perf_counter() - started
+        self._runs_timed += len(runs)
+        self.seconds_each = self._seconds / self._runs_timed
         return values
 
     def _check_repeats(self, run: Run) -> None:
         """A generator kept on the problem would be copied to each worker, and its draws counted twice."""
-        self._first = run, self._here([run])
+        self._first = run, self.model([run])  # not timed, since it may load the model's libraries
         if not np.array_equal(self._here([run]), self._first[1]):
             self.jobs = 1
             self.warnings.append(

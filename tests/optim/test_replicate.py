@@ -62,6 +62,19 @@ def test_a_long_forecast_is_shown_by_default(caplog, monkeypatch):
     assert caplog.records[0].levelname == "WARNING" and "40 runs" in caplog.text
 
 
+def test_one_slow_run_does_not_make_the_forecast(monkeypatch):
+    seconds, now = iter([50, 1, 1, 1, 1, 6]), [0]
+    monkeypatch.setattr(runs.time, "perf_counter", lambda: now[0])
+
+    def replicate(decision, rng):
+        now[0] += next(seconds)
+        return {"cost": 1}
+
+    runner = runs.Runner(runs.Model(replicate, ("cost",)))
+    runner.values([runs.Run({}, seed) for seed in range(4)])
+    assert runner.seconds_each == 2  # the mean of all but the first, which loads the model
+
+
 def test_every_design_meets_the_same_numbers_from_any_generator():
     seen = {}
 
