@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -28,6 +29,8 @@ MIN_WAVE, MAX_WAVE = 2, 512
 """Tasks for each thread in a wave: enough to even out their lengths, and few enough to hold their outputs."""
 BUNDLE_SECONDS = 0.01
 """Shorter tasks are bundled to about this length, since joblib charges for each call."""
+REUSED_BYTES = 2**24
+"""Arrays up to this size should come from memory that the allocator already holds."""
 
 
 class _Task(NamedTuple):
@@ -87,6 +90,7 @@ class Sampler:
         knows_its_tails = type(simulator).tail_warnings is not Simulator.tail_warnings
         blocks = self._count_blocks(cycles, whole_runs=whole_runs)
         parts = self._split_designs(X, cycles, blocks)
+        _keep_freed_memory()
 
         def simulate(task: _Task) -> _Output:
             number = task.block_number
@@ -148,6 +152,15 @@ class Sampler:
                 start = time.perf_counter()
                 yield from chain.from_iterable(parallel(map(delayed(simulate_bundle), bundles)))
                 task_seconds = (time.perf_counter() - start) * self.jobs / len(wave)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large array, after which glibc keeps freed memory up to that size (`M_MMAP_THRESHOLD` in mallopt(3)).
+
+    Otherwise each block's arrays go back to the system, and faulting them in again takes as long as the simulation.
+    """
+    np.empty(REUSED_BYTES, np.uint8)
 
 
 def _add_block(totals: Totals, outputs: list[_Output], parts: list[Array], *, whole_run: bool) -> None:
