@@ -218,8 +218,13 @@ def _counts_assets(column: Column) -> Doubt | None:
 def _pass_over_remarks(table: Table, keys: list[str]) -> None:
     """A row with nothing but a name takes the study's values. If its name is unlike the others, it may be no asset."""
     first, *others = table.columns
-    bare = [row for row in range(len(table)) if all(is_blank(table.columns[name][row]) for name in others)]
-    if first in keys or not others or not bare or len(bare) == len(table):
+    if first in keys or not others:
+        return
+    bare = list(range(len(table)))
+    for name in others:
+        cells = table.columns[name]
+        bare = [row for row in bare if is_blank(cells[row])]
+    if not bare or len(bare) == len(table):
         return
 
     def pattern(row: int) -> str:

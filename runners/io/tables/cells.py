@@ -64,9 +64,10 @@ def has_only_figures(cells: Sequence[Cell]) -> bool:
     """Whether a column has no letters or words at all: only numbers, blanks, and the characters of numbers."""
     joined = _joined(cells, "")
     if joined is None:
-        if not set(map(type, cells)) <= {str, float, NoneType}:
+        kinds = set(map(type, cells))
+        if not kinds <= {str, float, NoneType}:
             return False
-        joined = "".join([cell for cell in cells if isinstance(cell, str)])
+        joined = "".join([cell for cell in cells if isinstance(cell, str)]) if str in kinds else ""
     return joined.isascii() and not joined.encode().translate(None, b"0123456789.eE+-") and "--" not in joined
 
 

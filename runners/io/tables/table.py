@@ -160,7 +160,8 @@ class Table:
 
     def _point_is_decimal(self, column: str) -> bool:
         """Whether a column of plain numbers can be taken as it stands, 1.234 included."""
-        has_points = any(isinstance(cell, str) and "." in cell for cell in self.columns[column])
+        cells = self.columns[column]
+        has_points = str in map(type, cells) and any(isinstance(cell, str) and "." in cell for cell in cells)
         return not has_points or self._decimal_mark(column, "1.234") == "point"
 
     def date_style(self, columns: Sequence[str]) -> DateStyle:
