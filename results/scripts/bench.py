@@ -3,6 +3,7 @@
 import compileall
 import cProfile
 import json
+import multiprocessing
 import os
 import pstats
 import re
@@ -47,17 +48,28 @@ def _spent(work):
     return elapsed, (sum(after[:4]) - sum(before[:4])) / elapsed
 
 
-def profile(pair):
-    """Where the time goes, for a row that misses its target. cProfile sees one thread, so it gets the one-core run."""
-    threaded = pair.beside == "one core"
-    (profiler := cProfile.Profile()).runcall(pair.to_profile or (pair.theirs if threaded else pair.ours))
+def _twice_at_once(work):
+    """In two processes that share no lock and no data, which shows the most that two cores give for this work."""
+    (other := multiprocessing.get_context("fork").Process(target=work)).start()
+    work()
+    other.join()
+
+
+def _shares(work):
+    (profiler := cProfile.Profile()).runcall(work)
     stats = pstats.Stats(profiler)
     top = sorted(stats.stats.items(), key=lambda item: -item[1][2])[:4]
-    shares = ", ".join(f"`{_short_name(*key)}` {times[2] / stats.total_tt:.0%}" for key, times in top)
-    if not threaded:
-        return [pair.work, "", shares]
-    (two, busy), (one, _) = _spent(pair.ours), _spent(pair.theirs)
-    return [pair.work, f"{busy:.2f} cores busy, doing {two * busy / one:.2f} times the work of one", shares]
+    return ", ".join(f"`{_short_name(*key)}` {times[2] / stats.total_tt:.0%}" for key, times in top)
+
+
+def profile(pair):
+    """Where the time goes, for a row that misses its target. cProfile sees one thread, so it gets the one-core run."""
+    if pair.beside != "one core":
+        return [pair.work, "", _shares(pair.to_profile or pair.ours)]
+    works = pair.theirs, pair.ours, partial(_twice_at_once, pair.theirs)
+    (one, _), (two, busy), (apart, _) = np.median([[_spent(work) for work in works] for _ in range(REPEATS)], axis=0)
+    cores = f"{one / two:.2f} times as fast, with {busy:.2f} cores busy; two separate processes: {2 * one / apart:.2f}"
+    return [pair.work, cores, _shares(pair.to_profile or pair.theirs)]
 
 
 def _short_name(file, _, function):
@@ -143,7 +155,7 @@ def _at_most(label, values, figure, limit):
 
 
 def at_scale():
-    """The rows with a target for ten times the size, and for two workers."""
+    """The rows with a target for ten times the size, and for two workers; and a profile if the assets miss theirs."""
     few, many = np.median([[_alone("assets", size) for size in (10_000, 100_000)] for _ in range(REPEATS)], axis=0)
     short, long = _alone("campaign", 1000), _alone("campaign", 10_000)
     lattice = _alone("square", 16)
@@ -169,7 +181,12 @@ def at_scale():
             met(one / two >= 1.7),
         ],
     ]
-    return ["## At scale", table(["Measure", "Values", "Figure", "Target", "Result"], rows)]
+    profiles = [
+        [f"`solve_each` on {size:,} assets", "", _shares(growth.prepared("assets", size))]
+        for size in (10_000, 100_000)
+        if many[0] > 10 * few[0]
+    ]
+    return ["## At scale", table(["Measure", "Values", "Figure", "Target", "Result"], rows)], profiles
 
 
 def ten_times_the_size():
@@ -186,10 +203,10 @@ def misses(profiles):
         return []
     return [
         "## Where the time goes in each miss",
-        table(["Work", "On two cores, in one more run", "Shares of the time"], profiles),
-        "On two cores the speed-up is the cores kept busy, divided by the work done. A core is idle while its thread "
-        "waits for Python's lock, which is held between array operations, or while workers start. The work grows when "
-        "threads slow each other in memory and in the kernel.",
+        table(["Work", "On two cores, timed again", "Shares of the time"], profiles),
+        "A core is idle while its thread waits for Python's lock, which is held between array operations, or while "
+        "workers start. Two separate processes, each doing the one-core run, have no such waits. Where they fall short "
+        "of 2, it is the machine's cores that slow each other.",
     ]
 
 
@@ -208,7 +225,9 @@ METHOD = [
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         commands, slow_commands = whole_commands(Path(scratch))
-    in_processes = [*commands, *at_scale(), *ten_times_the_size()]
+    scaled, slow_scaled = at_scale()
+    in_processes = [*commands, *scaled, *ten_times_the_size()]
     print(*in_processes, sep="\n", flush=True)
     pairs, profiles = side_by_side()
-    write("bench", "Speed and memory", [*pairs, *in_processes, *misses(profiles + slow_commands), *METHOD], "bench")
+    explained = misses(profiles + slow_commands + slow_scaled)
+    write("bench", "Speed and memory", [*pairs, *in_processes, *explained, *METHOD], "bench")

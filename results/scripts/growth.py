@@ -78,14 +78,14 @@ def _peak_megabytes():
     return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
-def _prepared(name, size):
+def prepared(name, size):
     return _assets(size) if name == "assets" else partial(_OTHERS.get(name) or JOBS[name][1], size)
 
 
 if __name__ == "__main__":
     name, size = sys.argv[1], int(sys.argv[2])
     smaller = JOBS[name][0] // 2 if name in JOBS else 100 if name == "assets" else 8
-    _prepared(name, smaller)()  # imports and compiled code are loaded before the clock starts
-    job, started = _prepared(name, size), time.perf_counter()
+    prepared(name, smaller)()  # imports and compiled code are loaded before the clock starts
+    job, started = prepared(name, size), time.perf_counter()
     job()
     print(json.dumps([time.perf_counter() - started, _peak_megabytes()]))
