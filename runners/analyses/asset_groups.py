@@ -37,11 +37,6 @@ def group_of(study: Study) -> str | None:
     return None
 
 
-def study_for_group(study: Study, group: str | None) -> Study:
-    """The validated study with that group's fit. With None, it keeps its own."""
-    return study.changed({} if group is None else dict.fromkeys(grouped_records(study), group)).validated()
-
-
 def recorded_units(study: Study) -> RecordedUnits | None:
     """The units that the study's dated records show to be running, with their ages in the study's unit of time."""
     for named in _records_in(study):

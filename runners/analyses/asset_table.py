@@ -11,27 +11,18 @@ from optim.core.results import flatten
 from optim.core.wording import listed, plural
 from problems.lifetimes.keys import KEYS, NAMED_IN_FULL
 from problems.schema.tables import TableLike
-from runners.analyses.asset_groups import Grouping, group_of, grouped_records, recorded_units, study_for_group
+from runners.analyses.asset_groups import Grouping, grouped_records
 from runners.io.tables import Table, read_table
 from runners.io.tables.account import Account, Column, Doubt, account_for, looks_like_quantity, unused_columns
 from runners.io.tables.cells import is_blank
 from runners.io.tables.headers import without_unit
 from runners.io.tables.layout import pass_over_totals, rows_in_words
 from runners.io.tables.other_names import keys_meant, misspelt_key, related_key
+from runners.io.tables.units import check_against_study
 from runners.io.tables.vocabulary import QUANTITY
 from runners.studies.schemas import Key, dotted_keys
 from runners.studies.study import SETTINGS, Study
 from runners.studies.tables import cell_value
-
-__all__ = [
-    "AssetTable",
-    "changes_in_row",
-    "group_of",
-    "read_assets",
-    "recorded_units",
-    "study_for_group",
-    "study_for_row",
-]
 
 _WEIBULL_ONLY = frozenset({"beta", "β", "eta", "η", "slope", "characteristic", "char", "weibull"})
 _SAYS_LIFE = _WEIBULL_ONLY | {"shape", "scale", "mtbf", "mttf"}
@@ -73,6 +64,7 @@ def read_assets(source: TableLike, study: Study, own_columns: Sequence[str] = ()
     figures = [name for name in own if name != "asset" and Column(table, name).holds_numbers]
     table.names = set(table.columns) - {*keys, *figures}
     _pass_over_remarks(table, keys)
+    check_against_study(table, study.about.units)
     absent = [key for key in guessable if key not in keys and not key.startswith("solver.")]
     checks = [lambda column: _may_be_a_key(column, absent), _counts_assets]
     finding = {each.name_column: "asset" for each in groupings.values() if each.name_column}

@@ -19,6 +19,7 @@ from problems.schema.parameters import Parameters
 from problems.schema.tables import limited_in, needs_reading
 from runners.io.files import read_toml
 from runners.io.tables import Reading
+from runners.io.tables.units import check_against_study
 from runners.studies.about import About
 from runners.studies.fitted import with_fits
 from runners.studies.keys import check_column, with_value
@@ -180,6 +181,7 @@ class Study:
         warnings, read = [], []
         for key, row_class in self.schema.row_classes().items():
             if isinstance(rows := keys.get(key), FileRows):
+                check_against_study(rows.table, self.about.units)
                 warnings += rows.warnings
                 read.append(rows.read)
             elif isinstance(rows, list):

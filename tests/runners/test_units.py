@@ -1,7 +1,10 @@
 """With `[about]`, every command speaks in the study's units, and no number changes."""
 
+import re
+
 import pytest
 
+from optim import InputError
 from optim.core.units import Units, nines, rounded
 from runners import figures, load_study, run_campaign, solve_each
 from tests.oracles.age import bracketed_age, weibull_cost
@@ -43,6 +46,42 @@ def test_an_age_in_hours_and_euros_a_year(cli, about):
     assert "Discount rate: 8% a year" in cli("solve", "age-about.toml", f"--set=discount_rate={0.08 / 8760}").out
     [figure] = figures(load_study("age-about.toml").solve()).values()
     assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("Age (hours)", "Cost rate (EUR a year)")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "currency", "refusal"),
+    [
+        ("Scale (days)", 900, "EUR", "'Scale (days)' is in days and the study is in hours"),
+        ("discount_rate (% per year)", 8, "EUR", "is in years and the study is in hours"),
+        ("failure_cost (USD)", 9, "€", "is in USD and the study is in €"),
+        ("failure_cost ($)", 9, "EUR", "is in USD and the study is in EUR"),
+        ("failure_cost (kEUR)", 9, "EUR", "is in thousand EUR and the study is in EUR"),
+        ("failure_cost (CAD)", 9, "USD", "is in CAD and the study is in USD"),
+        ("Scale (h)", 900, "EUR", None),
+        ("failure_cost (€)", 9, "EUR", None),
+        ("failure_cost (kEUR)", 9, "k€", None),
+        ("failure_cost ($)", 9, "AUD", None),
+        ("failure_cost (EUR)", 9, "credits", None),
+        ("Last overhaul (years)", 3, "EUR", None),
+    ],
+)
+def test_a_list_of_assets_must_be_in_the_studys_units(about, header, cell, currency, refusal):
+    study = load_study("age-about.toml", {"about.currency": currency})
+    assets = {"asset": ["A"], "preventive_cost": [1], header: [cell]}
+    if refusal:
+        with pytest.raises(InputError, match=re.escape(refusal)):
+            solve_each(study, assets)
+    else:
+        assert solve_each(study, assets).rows()[0]["status"] == "optimal"
+
+
+@pytest.mark.parametrize(("header", "repair"), [("MTTR (h)", "8"), ("MTTR", "8:30")])
+def test_a_studys_own_table_must_be_in_its_units(folder, header, repair):
+    (folder / "blocks.csv").write_text(f"name,max_copies,mtbf,{header},price\npump,2,900,{repair},50\n")
+    (folder / "pump.toml").write_text('problem = "plant"\nblocks = "blocks.csv"\nhorizon = 100\n' + ABOUT)
+    assert load_study("pump.toml").solve().status == "optimal"
+    with pytest.raises(InputError, match="is in hours and the study is in days"):
+        load_study("pump.toml", {"about.time_unit": "day"})
 
 
 def test_no_number_and_no_runs_id_changes(about):

@@ -6,7 +6,7 @@ from typing import Any
 
 from optim import InputError
 from optim.core.errors import nearest
-from optim.core.units import Units, rounded
+from optim.core.units import rounded
 from optim.core.wording import listed, plural
 from problems.schema.parameters import non_negative
 from problems.schema.tables import TableLike
@@ -165,7 +165,6 @@ class _Rows:
 
 
 def _check_columns(table: Table, calendar: Calendar, *, has_recorded_ages: bool) -> None:
-    units = calendar.units
     if not has_recorded_ages and not table.known & {"current_age", "age", "last_replaced"}:
         raise InputError(
             f"{table.path}: it has no column 'current_age' or 'last_replaced', only "
@@ -176,10 +175,3 @@ def _check_columns(table: Table, calendar: Calendar, *, has_recorded_ages: bool)
             f"{table.path}: last_replaced has dates, which give no age unless the study's time is the calendar's; "
             "make time_unit under [about] hour, day, week, month or year, or give current_age instead"
         )
-    for name, unit in table.units.items():
-        days = Units(unit.time).calendar_days
-        if name in table.known and days and units.time_unit and days != units.calendar_days:
-            raise InputError(
-                f"{table.path}: {table.title(name)!r} is in {unit.time} and the study is in {units.times}; "
-                "nothing is converted, so give them in one unit"
-            )

@@ -16,9 +16,10 @@ from runners.io.records.outcomes import censoring_kinds, failure_by_word, plain_
 from runners.io.records.roles import DATE_ROLES, RecordOptions, assign_roles, column_named, keep_wanted_rows, rows_with
 from runners.io.records.spells import Spells
 from runners.io.tables import Reading, read_table
-from runners.io.tables.account import Column, in_hours, looks_like_quantity, unused_columns
+from runners.io.tables.account import Column, looks_like_quantity, unused_columns
 from runners.io.tables.cells import Cell, is_blank
 from runners.io.tables.layout import pass_over_totals
+from runners.io.tables.units import in_hours
 
 _AT_LEAST = re.compile(r"[>≥]=? ?\d[\d.,]*|\d[\d.,]* ?[+*]")
 """How textbooks mark a suspension. Told only to give a number, a user would drop the mark and make it a failure."""

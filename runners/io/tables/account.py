@@ -15,6 +15,7 @@ from runners.io.tables.cells import as_text, holds_number, is_blank, to_hours
 from runners.io.tables.dates import holds_date
 from runners.io.tables.headers import squashed, without_unit, words_in
 from runners.io.tables.table import Table
+from runners.io.tables.units import in_hours, unit_warnings
 from runners.io.tables.vocabulary import NOTES, QUANTITY, RESOURCES_AND_RANKS, SERIAL
 
 MAX_CATEGORIES = 30
@@ -121,7 +122,7 @@ def account_for(table: Table, used: Mapping[str, str], checks: Sequence[Check], 
 
     `used` says what each column that was read was taken as, and `fate` what became of the others.
     """
-    warnings = table.warnings + _unit_warnings(
+    warnings = table.warnings + unit_warnings(
         table, [name for name in table.columns if name in used and name in table.known]
     )
     for column in unused_columns(table, used):
@@ -145,56 +146,6 @@ def _taken_as(table: Table, name: str, meaning: str) -> str:
     if not unit and in_hours(table, name):
         text += " (h:mm)"
     return text if squashed(meaning) in (squashed(title), squashed(without_unit(title)[0])) else f"{text} as {meaning}"
-
-
-def in_hours(table: Table, name: str) -> bool:
-    """Whether a column that is read for its numbers holds durations such as 1234:30."""
-    return name not in table.names and any(to_hours(cell) is not None for cell in table.columns[name][:_SAMPLE])
-
-
-def _unit_warnings(table: Table, names: Sequence[str]) -> list[str]:
-    """Nothing is converted, so columns in different units are refused."""
-    times: dict[str, str] = {}
-    moneys: dict[str, str] = {}
-    warnings = []
-    for name in names:
-        title, unit = table.title(name), table.units.get(name)
-        if in_hours(table, name):
-            _check_durations(table, name)
-            times.setdefault("hours", title)
-        if unit and unit.time:
-            times.setdefault(unit.time, title)
-        if unit and unit.money:
-            moneys.setdefault(f"{unit.multiple or ''} {unit.money}".strip(), title)
-        if unit and unit.multiple:
-            warnings.append(
-                f"The column {title!r} is in {unit.multiple}s, and was not converted: the study's other values "
-                f"of that kind must be in {unit.multiple}s too."
-            )
-        if unit and unit.percent:
-            _check_percentages(table, name)
-    for found in (times, moneys):
-        if len(found) > 1:
-            which = listed([f"{title!r} is in {unit}" for unit, title in found.items()])
-            raise InputError(f"{table.path}: {which}; nothing is converted, so give them all in one unit")
-    return warnings
-
-
-def _check_durations(table: Table, name: str) -> None:
-    for row, cell in enumerate(table.columns[name]):
-        if holds_number(cell):  # to a spreadsheet it is days, and to its user hours
-            raise table.error(row, name, f"got {as_text(cell)} among durations; write it as hours:minutes, as they are")
-
-
-def _check_percentages(table: Table, name: str) -> None:
-    """Under a header with %, 95 is 0.95. But a workbook also stores a cell that shows 95% as 0.95."""
-    rows = [row for row, cell in enumerate(table.columns[name]) if holds_number(cell) and "%" not in as_text(cell)]
-    shares = [table.value(row, name) for row in rows]
-    if shares and 0 < max(shares) <= 0.01:
-        raise InputError(
-            f"{table.path}: the column {table.title(name)!r} has no value above 1, so it may hold percentages or "
-            "shares; if they are shares, take the % from its header, and if not, write it after each value"
-        )
 
 
 def looks_like_quantity(column: Column) -> bool:
