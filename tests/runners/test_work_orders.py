@@ -13,7 +13,8 @@ from scipy import stats
 
 from optim import InputError
 from runners import fit, load_study, solve_each, solve_with_uncertainty
-from runners.analyses.asset_table import group_of, read_assets, recorded_units, study_for_row
+from runners.analyses.asset_groups import group_of, recorded_units
+from runners.analyses.asset_table import read_assets, study_for_row
 from runners.io.records import fitting
 from runners.studies.examples import FOLDER, work_orders
 from runners.studies.study import Study
@@ -219,6 +220,21 @@ def test_an_unexplained_kind_of_work_stops_the_fit(title, values):
 def test_orders_that_cannot_be_read(columns, options, message):
     with pytest.raises(InputError, match=message):
         lives(orders(*PLAIN, **columns), **options)
+
+
+def test_a_unit_lost_to_a_filter_on_its_orders_is_named():
+    rows = [("A", 10, "CM"), ("A", 40, "CM"), ("A", 50, "Look"), ("B", 20, "Look"), ("C", 5, "CM"), ("D", 9, "Look")]
+    table = orders(*rows, Site=["North"] * 4 + ["South"] * 2)
+
+    def lost(**where):
+        warnings = lives(table, where=where, ignore=[name for name in ("Work", "Site") if name not in where])[
+            2
+        ].warnings
+        return [text.split(", and so")[0] for text in warnings if text.startswith("--where leaves out")]
+
+    assert lost(Work=["CM"]) == ["--where leaves out every order of B and D"]
+    assert lost(Work=["CM"], Site=["North"]) == ["--where leaves out every order of B"]
+    assert lost(Site=["North"]) == []
 
 
 def test_doubts_that_only_warn():

@@ -7,6 +7,7 @@ import numpy as np
 from optim.core.wording import listed, plural
 from runners.io.records.labels import comparable
 from runners.io.records.orders import WorkOrders
+from runners.io.records.roles import column_named
 from runners.io.tables.cells import as_text, is_blank
 
 _MANY_WITH_ONE_ORDER = 0.25
@@ -26,7 +27,30 @@ def account_for_coverage(orders: WorkOrders) -> None:
         table.left_out.append(f"{plural(len(filtered), 'unit')} with no row inside --where")
     if ageless := [orders.names[unit] for unit in np.flatnonzero(np.isnan(orders.last_renewed))]:
         table.left_out.append(f"{listed(ageless, 4)}, with neither a dated order nor a start")
-    table.warnings.extend(filter(None, (_missing_units(orders), _quiet_start(orders), _quiet_end(orders))))
+    doubts = (_filtered_out(orders), _missing_units(orders), _quiet_start(orders), _quiet_end(orders))
+    table.warnings.extend(filter(None, doubts))
+
+
+def _filtered_out(orders: WorkOrders) -> str | None:
+    """A filter on the unit, such as its site, is meant to leave units out. One on the order's status is not."""
+    table, every = orders.table, orders.log.unfiltered
+    filters = [column_named(table, name) for name in orders.log.options.where]
+    units = every[orders.column["unit"]]
+    named = {cell for cell in set(units) if not is_blank(cell)}
+    lost = named - set(table.columns[orders.column["unit"]])
+    for name in filters:
+        pairs = {pair for pair in zip(units, every[name], strict=True) if pair[0] in named}
+        if len(pairs) == len(named):  # one value for each unit
+            wanted = set(table.columns[name])
+            lost -= {unit for unit, value in pairs if value not in wanted}
+    kept = set(map(comparable, orders.names))
+    names = sorted(name for name in map(as_text, lost) if comparable(name) not in kept)
+    if not names:
+        return None
+    return (
+        f"--where leaves out every order of {listed(names, 4)}, and so the unit too. If it is in service, it is "
+        "missing from the lives and from any plan: add a row for it that meets --where, with no date."
+    )
 
 
 def _missing_units(orders: WorkOrders) -> str | None:
