@@ -47,7 +47,7 @@ def describe(model: PlantModel, decision: Decision, metrics: Mapping[str, float]
 
 def _age(age: float, phrasing: Phrasing) -> str:
     """In full, since it is one of the ages that the study lists."""
-    return f"{number(age)} {phrasing.unit('pm_age') or ''}".strip()
+    return f"{number(float(age))} {phrasing.unit('pm_age') or ''}".strip()
 
 
 def tables(model: PlantModel, x: Array, measure: Measure) -> dict[str, Rows]:
@@ -101,7 +101,7 @@ def _changes(model: PlantModel, x: Array) -> list[_Change]:
             lever, _, name = variable.name.partition(".")
             more = int(x[column] - least[column])
             if lever == "pm_age":
-                words = f"PM at age {number(chosen['pm_age'][name])}"
+                words = f"PM at age {number(float(chosen['pm_age'][name]))}"
             elif lever == "spares":
                 words = f"stock {plural(more, 'spare')}"
             else:

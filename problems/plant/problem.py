@@ -12,7 +12,7 @@ from optim.core.abilities import Abilities, Solver
 from optim.core.units import Dimension
 from optim.core.variables import Array, Decision, Measure, Metrics, Rows
 from problems.plant import advice, decisions
-from problems.plant.exact import EXACT_WIDTHS, AvailabilityTarget, Goal, best_options
+from problems.plant.exact import EXACT_WIDTHS, AvailabilityTarget, Goal, best_options, possible_gain
 from problems.plant.model import PlantModel
 from problems.plant.operators import BlockOperators
 from problems.plant.parameters import PlantParameters
@@ -139,13 +139,16 @@ class Plant(Model):
         model, goal = self.model, self._goal()
         if goal is None or self.why_not_exact():
             return self.all_designs()
-        found = best_options(model.structure, exact_options(model, goal), goal, EXACT_WIDTHS)
+        blocks = exact_options(model, goal)
+        found = best_options(model.structure, blocks, goal, EXACT_WIDTHS)
         X = model.with_options(found.options, model.study.min_crews)
         chunks = [X[first : first + CHUNK] for first in range(0, len(X), CHUNK)]
         if found.proved:
             return Designs(chunks, len(X), "undominated designs were merged up the structure")
-        lack = "time" if seconds_left() <= 0 else "room"
-        return Designs(chunks, len(X), f"there was no {lack} to merge every undominated design", conclusive=False)
+        why = f"there was no {'time' if seconds_left() <= 0 else 'room'} to merge every undominated design"
+        gain = possible_gain(model.structure, blocks, goal, found.options)
+        bound = None if gain is None else float(self.measure(X[:1])[self.objectives[0]][0] - self.signs[0] * gain)
+        return Designs(chunks, len(X), why, conclusive=False, bound=bound)
 
     def first_designs(self, count: int, rng: Generator) -> Array:
         """The best designs by the formulas, and neighbours of them."""

@@ -103,6 +103,19 @@ def test_nothing_is_called_optimal_once_a_design_has_been_dropped_for_room(monke
     assert "Nothing is proved" in result.warnings[0]
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_an_unproved_answer_has_a_bound_that_the_optimum_keeps(monkeypatch, seed):
+    keys = small_plant(seed) if seed < 8 else random_plant(12, seed)
+    free = solve(Plant(**keys)).metrics
+    keys |= {"limits": {"purchase_cost": 0.9 * free["purchase_cost"]}} if seed in (9, 11) else {}
+    keys |= {"min_availability": 1 - (1 - free["availability"]) * 0.9} if seed % 4 == 0 else {}
+    best = solve(Plant(**keys))
+    assert best.status == "optimal"
+    monkeypatch.setattr(merging.Merging, "complete", property(lambda _: False, lambda *_: None), raising=False)
+    monkeypatch.setattr("problems.plant.problem.EXACT_WIDTHS", (2, 3))
+    assert 0.5 < solve(Plant(**keys), "exact").bound / best.metrics["life_cycle_cost"] <= 1 + 1e-9
+
+
 def test_a_target_is_met_to_its_last_digits():
     row = {"max_copies": 6, "shape": 1}
     reached = evaluate(pump(row), {"copies": {"pump": 5}}).metrics["availability"]

@@ -9,6 +9,7 @@ from optim.core.variables import Array
 from problems.plant.exact.goal import Goal, Options
 from problems.plant.exact.merging import FIRST_WIDTH, Abandoned, Merging
 from problems.plant.exact.partial import undominated
+from problems.plant.exact.relaxation import least_objective
 from problems.systems import Structure
 
 EXACT_WIDTHS = (FIRST_WIDTH, 1500, 15_000, 200_000)
@@ -43,6 +44,15 @@ def best_options(structure: Structure, blocks: Sequence[Options], goal: Goal, wi
         if merging.complete:
             return Found(rows, True)
     return Found(rows, False)
+
+
+def possible_gain(structure: Structure, blocks: Sequence[Options], goal: Goal, rows: Array) -> float | None:
+    """The most by which any design could beat the first of these, if that is feasible and there is one objective."""
+    plant = _plants(structure, blocks, rows[:1])
+    if not goal.is_single or not goal.may_win(plant, np.empty(0)).all():
+        return None
+    value = float(goal.values(plant)[0, 0])
+    return value - least_objective(structure, blocks, goal, value)
 
 
 def _plants(structure: Structure, blocks: Sequence[Options], rows: Array) -> Options:

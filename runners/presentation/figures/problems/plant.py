@@ -98,7 +98,7 @@ def _caption(block: Block, decision: Decision, *, brief: bool) -> list[str]:
         if not brief:
             units += " run, cold" if block.is_cold else " needed"
     age, spares = decision["pm_age"].get(name), decision["spares"].get(name)
-    upkeep = [f"PM {number(age)}"] if age else []
+    upkeep = [f"PM {number(float(age))}"] if age else []
     upkeep += [plural(spares, "spare")] if spares else []
     if brief:
         return [literal(name, LETTERS // 2 + 1), units, *upkeep]
