@@ -30,7 +30,6 @@ Solvers = Annotated[
 Starts = Annotated[
     str, Option(metavar="random|problem", help="Where every solver starts: at random, or from the problem's designs.")
 ]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop each search then, with its best so far.")]
 Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Record a run that takes longer as failed.")]
 Store = Annotated[Path | None, Option(metavar="DIR", help="Keep each run in this campaign folder, and resume from it.")]
 
@@ -48,7 +47,7 @@ def compare(
     objectives: o.Objectives = None,
     evaluator: o.Evaluator = None,
     replications: o.Replications = None,
-    time_limit: TimeLimit = None,
+    time_limit: o.TimeLimit = None,
     timeout: Timeout = None,
     store: Store = None,
     *,

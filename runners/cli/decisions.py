@@ -42,9 +42,7 @@ def solve(
     budget: o.Budget = None,
     replications: o.Replications = None,
     tolerance: o.Tolerance = None,
-    time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="Stop then, and give the best so far with its bound.")
-    ] = None,
+    time_limit: o.TimeLimit = None,
     each: Annotated[
         Path | None, Option(metavar="TABLE", help="Solve once for each row; columns named for keys override the study.")
     ] = None,

@@ -17,6 +17,7 @@ def pareto(
     evaluator: o.Evaluator = None,
     budget: o.Budget = None,
     replications: o.Replications = None,
+    time_limit: o.TimeLimit = None,
     *,
     shared: StudyOptions,
 ) -> None:
@@ -29,7 +30,7 @@ def pareto(
     work = partial(
         study.pareto, o.names_in(objectives), solver, evaluator=evaluator, budget=budget, replications=replications
     )
-    shared.answer(study, work)
+    shared.answer(study, partial(work, time_limit=time_limit))
 
 
 def sweep(
@@ -39,6 +40,7 @@ def sweep(
     evaluator: o.Evaluator = None,
     budget: o.Budget = None,
     replications: o.Replications = None,
+    time_limit: o.TimeLimit = None,
     *,
     shared: StudyOptions,
 ) -> None:
@@ -52,7 +54,7 @@ def sweep(
     work = partial(
         sweeps.sweep, study, _grid(vary), solver, evaluator=evaluator, budget=budget, replications=replications
     )
-    shared.answer(study, work)
+    shared.answer(study, partial(work, time_limit=time_limit))
 
 
 def _grid(vary: list[str]) -> dict[str, list[Any]]:

@@ -25,6 +25,9 @@ Replications = Annotated[int | None, Option(metavar="N", help="Simulated cycles 
 Tolerance = Annotated[
     float | None, Option(metavar="SHARE", help="Simulate until the relative half-width is this small.")
 ]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop each search then, and give its best so far with its bound.")
+]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result (default 1).")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Cores to use (default all). Results do not depend on it.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
