@@ -1,5 +1,8 @@
 """The errors a user can cause, and helpers for wording them."""
 
+import re
+import sys
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -35,6 +38,18 @@ def spell_path(path: KeyPath) -> str:
         else:
             text += part if before is None else f"{', ' if isinstance(before, int) else '.'}{part}"
     return text
+
+
+def raised_at(error: BaseException) -> str:
+    """The last line of the user's own code on the way to an error, as " at model.py, line 12"; else nothing."""
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        *folders, file = re.split(r"[/\\]", frame.f_code.co_filename)
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        is_ours = package in ("optim", "problems", "runners")
+        is_library = package in sys.stdlib_module_names or {"site-packages", "dist-packages"} & set(folders)
+        if file.endswith(".py") and not is_ours and not is_library:
+            return f" at {file}, line {line}"
+    return ""
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

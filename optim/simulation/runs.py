@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator, SeedSequence
 
-from optim.core.errors import InputError, nearest
+from optim.core.errors import InputError, nearest, raised_at
 from optim.core.variables import Array, Decision
 from optim.simulation.global_random import seeded_globals
 from optim.simulation.processes import Pool, in_a_worker
@@ -59,7 +59,7 @@ class Model:
             raise
         except Exception as error:
             raise InputError(
-                f"replicate raised {type(error).__name__} ({error}) for {run.decision}; "
+                f"replicate raised {type(error).__name__} ({error}) for {run.decision}{raised_at(error)}; "
                 "it must work for every decision within the variables' bounds"
             ) from error
         if not isinstance(returned, Mapping):

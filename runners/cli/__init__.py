@@ -66,10 +66,11 @@ def _run() -> None:
     except Exception as error:
         if os.environ.get("MAINTOPT_DEBUG"):
             raise
-        from optim import InputError
+        from optim.core.errors import InputError, raised_at
 
         if isinstance(error, InputError):
             print_message(f"Error: {error}")
             sys.exit(2)
-        print_message(f"Error: unexpected {type(error).__name__}: {error}. Set MAINTOPT_DEBUG=1 to see where it arose.")
+        what = f"{type(error).__name__}: {error}{raised_at(error)}"
+        print_message(f"Error: unexpected {what}. Set MAINTOPT_DEBUG=1 to see where it arose.")
         sys.exit(1)

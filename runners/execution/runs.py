@@ -11,6 +11,7 @@ import numpy as np
 
 from optim import DecisionProblem, Front, InputError, Interrupted, Result, Unsuitable, pareto, solve
 from optim.core.abilities import check_suitable
+from optim.core.errors import raised_at
 from optim.core.evaluator import score
 from optim.core.registry import Solver, abilities_of, as_solver, check_options, split_settings
 from optim.core.results import strict
@@ -111,7 +112,7 @@ def execute(run: Run) -> Outcome:
     except Interrupted:  # one run's best so far is no answer to a batch
         raise KeyboardInterrupt from None
     except (Exception, SystemExit) as error:
-        reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}{raised_at(error)}"
         return failure(reason, time.perf_counter() - started)
 
 

@@ -146,6 +146,7 @@ def test_check_problem_covers_replicate():
         (lambda rng: np.random.default_rng().random(), "not repeatable"),
         (lambda rng: np.random.default_rng(1).random(), "ignores rng"),
         (lambda rng: 1 / 0, "raised ZeroDivisionError"),
+        (lambda rng: rng.exponential(-1), "at test_replicate.py, line "),
     ]:
         with pytest.raises(AssertionError, match=message):
             check_problem(costing(draw))
