@@ -1,4 +1,9 @@
-"""Maximum-likelihood fits to failure records."""
+"""Maximum-likelihood fits to failure records.
+
+`life` fits `life_data`, by `one_model` at a time or with a `known_shape`; `groups` and `modes` fit parts of it, and
+`recurrent` fits repaired units. The `likelihood` is a sum of `terms`. A `result` has its `estimates` over the `region`
+that the records allow, its `goodness` and its verdict on `wear`. `posterior` draws parameters; `log_rank` tests groups.
+"""
 
 from problems.lifetimes.fitting.groups import GroupFits, fit_groups
 from problems.lifetimes.fitting.life import LIFE_MODELS, fit_life

@@ -64,7 +64,7 @@ def fit(
 
     Args:
         path: a CSV file or workbook; or a pandas or Polars frame, or a dict of columns.
-        model: weibull, lognormal, gamma, exponential or best; power-law or kijima2 for repaired units.
+        model: weibull, lognormal, gamma, exponential, normal or best; power-law or kijima2 for repaired units.
         columns: other names for the columns, as in `{"time": "hours"}`.
         as_of: in a log of dates, the date on which the units still running were last seen working.
         failed_when: the words that mark a failure, as in `{"mode": ["Wear", "Surge"]}`. Other rows are

@@ -1,6 +1,7 @@
 """A comparison as LaTeX tables, to be `\\input`. They need no package, and use booktabs' rules if it is loaded."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -27,37 +28,10 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
 }
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψω",
-        [
-            "alpha",
-            "beta",
-            "gamma",
-            "delta",
-            "epsilon",
-            "zeta",
-            "eta",
-            "theta",
-            "iota",
-            "kappa",
-            "lambda",
-            "mu",
-            "nu",
-            "xi",
-            "pi",
-            "rho",
-            "sigma",
-            "tau",
-            "upsilon",
-            "phi",
-            "chi",
-            "psi",
-            "omega",
-        ],
-        strict=True,
-    )
-)
+_GREEK = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
 """pdfLaTeX refuses these in text, and solvers have such names as (μ+λ)-ES."""
 _FIGURE_COLUMNS = ("median gap", "95% interval", "hypervolume", "IGD+", "p (Holm)", "effect size")
 _MAX_SOLVERS_AT_FULL_SIZE = 5

@@ -79,6 +79,8 @@ def _overall_verdict(cases: Mapping[str, Comparison]) -> dict[str, str]:
     verdicts = Counter(_verdict(test) for comparison in cases.values() for test in comparison.tests)
     if not verdicts:
         return {}
+    if len(cases) == 1:
+        return {"Verdict": f"In the one case, {listed(list(verdicts), 6)}."}
     counted = [f"{verdict} in {count}" for verdict, count in verdicts.most_common()]
     return {"Verdict": f"Of {plural(len(cases), 'case')}: {listed(counted, 6)}."}
 
