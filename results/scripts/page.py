@@ -14,8 +14,12 @@ FOLDER = Path(__file__).parents[1]
 
 def table(header, rows):
     """A Markdown table."""
-    lines = [header, ["---"] * len(header), *([number(cell) for cell in row] for row in rows)]
+    lines = [header, ["---"] * len(header), *([_cell(value) for value in row] for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _cell(value):
+    return f"{value:,}" if type(value) is int else number(value)
 
 
 def met(condition):
