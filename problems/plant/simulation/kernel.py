@@ -14,6 +14,8 @@ from problems.plant.simulation.state import State
 
 REPAIR_QUEUE, PM_QUEUE, STANDBYS, SPARE_QUEUE = range(4)
 NOBODY = -1
+_signed: Any = np.int64
+_unsigned: Any = k.PLACE
 
 
 @step
@@ -34,11 +36,11 @@ def _draw(law: Any, values: Array, share: float) -> Any:
 @step
 def _schedule(times: Array, owners: Array, clock: int, time: float) -> None:
     """Set a clock. Each node of the tree holds the earlier of its two children, so node 1 is the next event."""
-    node, owner, one = np.uint64(len(times) // 2 + clock), clock, np.uint64(1)
+    node, owner, one = np.uint64(len(times) // 2 + clock), _signed(clock), np.uint64(1)
     times[node] = time
     while node > one:
-        rival_time, rival = times[node ^ one], owners[node ^ one]
-        owner += (rival - owner) * (rival_time < time)  # not an `if`: a branch here is guessed wrong half the time
+        rival_time, rival = times[node ^ one], _signed(owners[node ^ one])
+        owner ^= (rival ^ owner) & -_signed(rival_time < time)  # an `if` here is guessed wrong half the time
         time = rival_time if rival_time < time else time
         node >>= one
         times[node], owners[node] = time, owner
@@ -59,7 +61,7 @@ def _leave(queues: Array, unit: int) -> None:
 @step
 def _next_in(queues: Array, head: int) -> int:
     """Take the first unit from a queue, if it has one."""
-    unit: int = queues[head, 0]
+    unit: int = _signed(queues[head, 0])
     if unit == head:
         return NOBODY
     _leave(queues, unit)
@@ -229,11 +231,20 @@ def _start_job(s: State, index: int, tally: Array) -> Any:
 
 
 @step
+def _settle(s: State, index: int, tally: Array) -> None:
+    """Stop or start a block whose running units have changed."""
+    block = s.blocks[index]
+    if (block.running < block.needed) != block.is_down:
+        _flip(block, tally, s.plant[0])
+        _pass_on(s, index, -1 if block.is_down else 1)
+
+
+@step
 def _next_event(s: State, tallies: Array) -> None:
     """An event frees one crew or asks for one at most, so at most one job starts, and two blocks change."""
-    plant, clock, units = s.plant[0], s.owners[1], len(s.units)
+    plant, clock, units = s.plant[0], _signed(s.owners[1]), len(s.units)
     plant.now = s.times[1]
-    here = there = s.units[clock].block if clock < units else clock - units
+    here = there = _unsigned(s.units[clock].block if clock < units else clock - units)
     _tally_downtime(s.blocks[here], tallies[here], plant.now)
     time = _unit_event(s, clock, tallies[here]) if clock < units else _deliver(s, here, tallies[here])
     job = NOBODY
@@ -244,16 +255,15 @@ def _next_event(s: State, tallies: Array) -> None:
     if job != clock:
         _schedule(s.times, s.owners, clock, time)
     if job != NOBODY:
+        job = _unsigned(job)
         there = s.units[job].block
         _tally_downtime(s.blocks[there], tallies[there], plant.now)
         _schedule(s.times, s.owners, job, _start_job(s, job, tallies[there]))
     whole = len(s.blocks) - 1
     tallies[whole, k.EVENTS] += 1
-    for index in (here, there):
-        block = s.blocks[index]
-        if (block.running < block.needed) != block.is_down:
-            _flip(block, tallies[index], plant)
-            _pass_on(s, index, -1 if block.is_down else 1)
+    _settle(s, here, tallies[here])
+    if there != here:
+        _settle(s, there, tallies[there])
     if (s.margins[-1] < 0) != s.blocks[whole].is_down:
         _tally_downtime(s.blocks[whole], tallies[whole], plant.now)
         _flip(s.blocks[whole], tallies[whole], plant)

@@ -72,13 +72,13 @@ class Runner:
             laws=self.laws,
             values=self.values,
             times=np.full(2 * leaves, np.inf),
-            owners=np.arange(-leaves, leaves),
-            queues=np.repeat(np.arange(len(units) + 2 * len(blocks))[:, None], 2, axis=1),
+            owners=np.tile(np.arange(leaves, dtype=k.PLACE), 2),
+            queues=np.repeat(np.arange(len(units) + 2 * len(blocks), dtype=k.PLACE)[:, None], 2, axis=1),
             orders=np.empty(blocks["slots"].sum()),
             margins=self.margins.copy(),
             first_user=self.first_user,
             users=self.users,
-            stack=np.empty_like(self.margins),
+            stack=np.empty(len(self.margins), k.PLACE),
             tallies=np.zeros((len(ends), len(blocks), k.TALLIES)),
         )
         simulate(state, luck.key, luck.elapsed[own], ends)
@@ -132,5 +132,5 @@ def _wiring(gates: Gates) -> tuple[Array, Array, Array]:
         margins[node] = len(gates[node].inputs) - gates[node].needed
         for part in gates[node].inputs:
             users[part].append(node)
-    first_user = np.cumsum([0, *map(len, users)], dtype=np.int64)
-    return margins, first_user, np.array([gate for own in users for gate in own], np.int64)
+    first_user = np.cumsum([0, *map(len, users)], dtype=k.PLACE)
+    return margins, first_user, np.array([gate for own in users for gate in own], k.PLACE)

@@ -20,6 +20,9 @@ GRID_START, GRID_END = np.log(1e-10), np.log(37.0)
 """A tabulated law has its quantiles at even steps of log cumulative hazard, up to the largest that a draw can give."""
 GRID_STEP = (GRID_END - GRID_START) / (GRID_POINTS - 1)
 
+PLACE = np.uint32
+"""The type of an index. Unsigned, it spares the kernel a test for a negative one at every use."""
+
 LAW = np.dtype([("kind", "i8"), ("scale", "f8"), ("power", "f8"), ("first", "i8"), ("count", "i8")])
 """A distribution. One that is empirical or tabulated has `count` of the `State.values`, from `first` on."""
 
@@ -45,7 +48,7 @@ BLOCK = np.dtype(
 )
 UNIT = np.dtype(
     [
-        ("block", "i8"),
+        ("block", PLACE),
         ("copy", "i8"),
         ("key", "u8"),  # of its own random stream, whose even draws are lives and whose odd draws are repairs
         ("lives", "i8"),
@@ -56,7 +59,8 @@ UNIT = np.dtype(
         ("next_run", "f8"),
         ("next_repair", "f8"),
         ("since", "f8"),  # when its present run or wait began
-    ]
+    ],
+    align=True,
 )
 PLANT = np.dtype([("now", "f8"), ("free_crews", "i8"), ("instant", "f8")])
 """A stop no longer than an `instant` is two events at one moment, and is not counted."""
