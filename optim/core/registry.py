@@ -24,6 +24,7 @@ class Registry(Generic[T]):
         self.noun = noun
         self._built_in = dict(built_in)
         self._registered: dict[str, T] = {}
+        self.has_loaded_installed = False
 
     def register(self, name: str, item: T) -> None:
         """Add an item. A built-in name cannot be taken over."""
@@ -48,6 +49,7 @@ class Registry(Generic[T]):
             module, attribute = self._built_in[name].split(":")
             item = getattr(import_module(module), attribute)
         elif point := self._installed().get(name):
+            self.has_loaded_installed = True
             try:
                 item = point.load()
             except Exception as error:

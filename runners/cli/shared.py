@@ -3,6 +3,8 @@
 A command takes a group as one parameter, and `with_groups_expanded` shows Typer its fields as flags.
 """
 
+import atexit
+import gc
 import inspect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, is_dataclass
@@ -49,7 +51,21 @@ class StudyOptions:
         def inputs() -> list[Path]:
             return [assets, *study.inputs] if assets else study.validated().inputs
 
+        if not self.plugins:
+            atexit.register(_exit_quickly)
         give_answer(partial(work, seed=self.seed, jobs=self.jobs), self.output, inputs, study)
+
+
+def _exit_quickly() -> None:
+    """Skip Python's last collection of garbage, which takes a fifth of a short command's time.
+
+    Not after a user's own code has run: that collection may be what closes a file that it left open.
+    """
+    from optim.core.registry import SOLVERS
+    from problems.registry import PROBLEMS
+
+    if not (SOLVERS.has_loaded_installed or PROBLEMS.has_loaded_installed):
+        gc.freeze()
 
 
 def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:

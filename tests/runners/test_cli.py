@@ -138,6 +138,18 @@ def test_help_imports_nothing_heavy():
     assert "runners.cli" in loaded and not {"numpy", "pydantic", "pymoo", "scipy"} & set(loaded)
 
 
+@pytest.mark.parametrize("flag", ["--plugin=logging_solver.py", "--solver=logging-solver"])
+def test_a_file_that_a_users_code_leaves_open_is_written(folder, flag):
+    code = "log = open('log.txt', 'w')\nlog.write('kept')\ndef run(search): search(search.first_designs(2))\n"
+    (folder / "logging_solver.py").write_text(code)
+    (installed := folder / "logging_solver-1.dist-info").mkdir()
+    (installed / "METADATA").write_text("Name: logging-solver\nVersion: 1\n")
+    (installed / "entry_points.txt").write_text("[maintopt.solvers]\nlogging-solver = logging_solver:run\n")
+    command = [sys.executable, "-c", "from runners.cli import main; main()", "solve", "age.toml", flag]
+    subprocess.run(command, check=True, capture_output=True)
+    assert (folder / "log.txt").read_text() == "kept"
+
+
 def test_a_long_run_shows_progress_and_ctrl_c_prints_the_best_so_far(folder):
     ours, theirs = pty.openpty()
     arguments = ("solve", "repair-limit.toml", "--solver=de", "--evaluator=simulation", "--budget=10000000", "--json")
