@@ -21,12 +21,13 @@ import numpy as np
 from optim.core.wording import number
 from results.scripts import fitting_bench, growth, long_tables, peers, plant_bench, simpy_bench
 from results.scripts.page import met, table, write
+from runners import load_study
 from runners.studies import examples
 from tests.oracles.cases import EXAMPLES
 
 PAIRS = (long_tables, fitting_bench, plant_bench, peers, simpy_bench)
 PACKAGES = ("optim", "problems", "runners")
-REPEATS = 3
+REPEATS = 5
 MAINTOPT = Path(sys.executable).with_name("maintopt")
 
 
@@ -66,10 +67,14 @@ def profile(pair):
     """Where the time goes, for a row that misses its target. cProfile sees one thread, so it gets the one-core run."""
     if pair.beside != "one core":
         return [pair.work, "", _shares(pair.to_profile or pair.ours)]
-    works = pair.theirs, pair.ours, partial(_twice_at_once, pair.theirs)
+    return _two_cores(pair.work, pair.theirs, pair.ours, pair.to_profile)
+
+
+def _two_cores(label, on_one, on_two, to_profile=None):
+    works = on_one, on_two, partial(_twice_at_once, on_one)
     (one, _), (two, busy), (apart, _) = np.median([[_spent(work) for work in works] for _ in range(REPEATS)], axis=0)
     cores = f"{one / two:.2f} times as fast, with {busy:.2f} cores busy; two separate processes: {2 * one / apart:.2f}"
-    return [pair.work, cores, _shares(pair.to_profile or pair.theirs)]
+    return [label, cores, _shares(to_profile or on_one)]
 
 
 def _short_name(file, _, function):
@@ -136,7 +141,7 @@ def whole_commands(folder):
         work = partial(how, MAINTOPT, *command.split())
         ours, theirs = medians(work, partial(run, sys.executable, "-c", "import scipy.optimize"))
         is_met = ours <= target * theirs
-        rows.append([label, number(ours, 2), number(theirs, 2), f"{ours / theirs:.2f}", target, met(is_met)])
+        rows.append([label, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}", target, met(is_met)])
         if not is_met:
             profiles.append([label, "", _imports(work)])
     header = ["`maintopt`", "Seconds", "`import scipy.optimize`", "Ratio", "At most", "Result"]
@@ -155,13 +160,13 @@ def _at_most(label, values, figure, limit):
 
 
 def at_scale():
-    """The rows with a target for ten times the size, and for two workers; and a profile if the assets miss theirs."""
+    """The rows with a target for ten times the size or for two workers, and profiles of those that miss."""
     few, many = np.median([[_alone("assets", size) for size in (10_000, 100_000)] for _ in range(REPEATS)], axis=0)
     short, long = _alone("campaign", 1000), _alone("campaign", 10_000)
     lattice = _alone("square", 16)
     slow = {"studies": [examples.FOLDER / "repair-limit.toml"], "solvers": ["ga"], "budget": 8000}
     on_one, on_two = (partial(growth.campaign, 24, jobs, **slow) for jobs in (1, 2))
-    (one, one_busy), (two, two_busy) = _spent(on_one), _spent(on_two)
+    (one, one_busy), (two, two_busy) = np.median([[_spent(on_one), _spent(on_two)] for _ in range(3)], axis=0)
     work = two * two_busy / (one * one_busy)
     rows = [
         _at_most(
@@ -186,6 +191,9 @@ def at_scale():
         for size in (10_000, 100_000)
         if many[0] > 10 * few[0]
     ]
+    if one / two < 1.7:
+        one_run = partial(load_study(slow["studies"][0]).solve, "ga", budget=slow["budget"])
+        profiles.append(_two_cores("Campaign on two workers", on_one, on_two, one_run))
     return ["## At scale", table(["Measure", "Values", "Figure", "Target", "Result"], rows)], profiles
 
 
