@@ -1,12 +1,11 @@
 """The plant simulator's speed: beside RePyability's compiled engine, and as the plant grows."""
 
 import time
+from functools import partial
 from itertools import pairwise
 
-from optim.simulation.sampler import Sampler
-from optim.simulation.streams import Stream
+from optim import evaluate
 from problems import Plant
-from problems.plant.simulation.state import EVENTS
 from results.scripts.peers import Pair
 
 HOURS, THEIR_RUNS = 6.4e8, 640
@@ -22,11 +21,11 @@ def _blocks(count):
 
 
 def _simulation(blocks, cycles_for):
-    """A function that simulates the blocks in series with one crew, and gives the estimate."""
+    """A call of `evaluate` on the blocks in series with one crew, and the time that it simulates."""
     problem = Plant(blocks=blocks, horizon=1, max_crews=1)
-    simulator, X = problem.simulator(), problem.encode({})[None]
+    simulator = problem.simulator()
     cycles = round(cycles_for(simulator))
-    return lambda: Sampler(simulator, seed=1).estimate(X, cycles, Stream.FRESH)
+    return partial(evaluate, problem, {}, replications=cycles, jobs=1), cycles * simulator.cycle
 
 
 def beside_repyability():
@@ -53,23 +52,26 @@ def beside_repyability():
         ).mean_availability_interval()
 
     def agree(ours, theirs):
-        low, high = ours.interval("availability")
-        assert low[0] <= theirs.upper and theirs.lower <= high[0]
+        low, high = ours.intervals["availability"]
+        assert low <= theirs.upper and theirs.lower <= high
         return "the availabilities' 95% intervals overlap"
 
-    ours = _simulation(blocks, lambda simulator: HOURS / simulator.cycle)
-    work = "Simulated plant, 10 Weibull units and one crew, 6.4×10⁸ hours (processor time)"
+    ours, _ = _simulation(blocks, lambda simulator: HOURS / simulator.cycle)
+    work = "Simulated plant by `evaluate`, 10 Weibull units and one crew, 6.4×10⁸ hours (processor time)"
     return Pair(work, "RePyability's numba engine", 3, ours, theirs, agree, clock=time.process_time)
 
 
 def cost_of_an_event():
-    large, small = (_simulation(_blocks(n), lambda simulator: EVENT_COUNT / simulator.work) for n in (200, 10))
+    (large, large_span), (small, small_span) = (
+        _simulation(_blocks(count), lambda simulator: EVENT_COUNT / simulator.work) for count in (200, 10)
+    )
 
-    def events(estimate):
-        return estimate.means["tallies"][0, -1, EVENTS] * estimate.cycles
+    def events(result, span):
+        """Each repair is two: a failure, and the end of the job. The table counts them over a horizon of 1."""
+        return 2 * span * sum(row["repairs"] for row in result.tables["blocks"])
 
     def agree(large, small):
-        assert abs(events(large) / events(small) - 1) < 0.02
+        assert abs(events(large, large_span) / events(small, small_span) - 1) < 0.02
         return "as many events, within 2%"
 
     work = "Simulated plant, 1.6×10⁷ events, 200 blocks (processor time)"
