@@ -251,6 +251,11 @@ class Optimisation:
             bias = " Its estimate is the search's own, which may be optimistic." if self.sampler else ""
             warnings.append(f"The search was interrupted; this is the best design so far.{bias}")
         skip_simulating = interrupted and self.sampler is not None
+
+        def measure(X: Array) -> Metrics:
+            """The answer alone is not simulated again, or it would seem to differ from itself."""
+            return dict(values) if simulated and np.array_equal(X, x[None]) else self.measure(X)
+
         return Result(
             problem=problem.kind,
             status=status,
@@ -258,15 +263,15 @@ class Optimisation:
             decision=decision,
             metrics=metrics,
             intervals=intervals_of(problem, simulated.estimate, 0) if simulated else {},
-            warnings=warnings + ([] if skip_simulating else problem.cautions(x, self.measure)),
+            warnings=warnings + ([] if skip_simulating else problem.cautions(x, measure)),
             missed=missed,
-            tables={} if skip_simulating else problem.tables(x, self.measure),
+            tables={} if skip_simulating else problem.tables(x, measure),
             method=self.method(),
             model=problem,
             x=x,
             steps=self.search.steps,
             interrupted=interrupted,
-            baseline=None if skip_simulating else baseline_of(problem, metrics, self.measure),
+            baseline=None if skip_simulating else baseline_of(problem, metrics, measure),
             read=list(problem.tables_read),
             bound=self._bound(status, metrics[problem.objectives[0]]),
         )

@@ -149,3 +149,11 @@ def test_times_in_different_units_are_refused_rather_than_run_for_ever():
 
 def test_contract():
     check_problem(Plant(**random_plant(3, crews=True, spares=True), limits={"purchase_cost": 150_000}))
+
+
+def test_the_baseline_saves_nothing_against_itself():
+    row = {"name": "pump", "min_copies": 2, "shape": 2, "scale": 900, "mttr": 200, "repair_cost": 30}
+    result = evaluate(Plant(blocks=[row], horizon=1000, downtime_cost=40, max_crews=1), {}, replications=64)
+    assert result.method.evaluator == "simulation"
+    assert (result.baseline["saving"], result.method.cycles) == (0, 64)
+    assert result.tables["blocks"][0]["unavailability"] == pytest.approx(1 - result.metrics["availability"], rel=5e-3)
