@@ -137,14 +137,16 @@ def with_baseline(metrics: Metrics, baseline: Array | float) -> Metrics:
 
 
 def failed_by(ages: Array, lives: Array, weights: Sequence[Array], block: Block) -> list[Array]:
-    """For each weight, its sum by age and batch over the lives that end by that age.
+    """By age and batch, how many lives end by that age, and then the sum of each weight over those lives.
 
     Each life is placed once among the sorted ages, so more ages cost next to nothing.
     """
-    order, sizes = np.argsort(ages), np.diff(block.edges)
-    bins = np.searchsorted(ages[order], lives) * len(sizes) + np.repeat(np.arange(len(sizes)), sizes)
-    sums = (np.bincount(bins, weight, (len(ages) + 1) * len(sizes)) for weight in weights)
-    return [total.reshape(-1, len(sizes)).cumsum(axis=0)[np.argsort(order)] for total in sums]
+    sorted_ages, sizes = np.sort(ages), np.diff(block.edges)
+    batches = len(sizes)
+    bins = sorted_ages.searchsorted(lives) * batches + np.arange(batches).repeat(sizes)
+    sums = np.array([np.bincount(bins, weight, (len(ages) + 1) * batches) for weight in (None, *weights)], float)
+    by_sorted_age = sums.reshape(len(sums), -1, batches).cumsum(axis=1)
+    return list(by_sorted_age[:, sorted_ages.searchsorted(ages)])
 
 
 def finite(ages: Array) -> Array:

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +18,12 @@ from optim.simulation.replications import Replications
 from optim.simulation.sample_sizes import SampleSizes
 from optim.simulation.simulator import BATCHES, Block, Simulator
 from optim.simulation.streams import Stream, cores, generator
+from optim.simulation.threads import map_in_threads
 
 WORTH_SPREADING = 0.05
 """Seconds of remaining work below which joblib's overhead outweighs the gain."""
 DRAWS_PER_TASK = 5e5
 """A block's designs are split into parts of about this much work, so that even one block can use every core."""
-WAVE_SECONDS = 1.0
-"""Tasks go to the threads in waves this long, which bounds the memory held and the wait after Ctrl-C."""
-MIN_WAVE, MAX_WAVE = 2, 512
-"""Tasks for each thread in a wave: enough to even out their lengths, and few enough to hold their outputs."""
-BUNDLE_SECONDS = 0.01
-"""Shorter tasks are bundled to about this length, since joblib charges for each call."""
 REUSED_BYTES = 2**24
 """Arrays up to this size should come from memory that the allocator already holds."""
 
@@ -36,8 +31,8 @@ REUSED_BYTES = 2**24
 class _Task(NamedTuple):
     """Some designs to run through one block."""
 
-    block_number: int
     X: Array
+    block: Block
 
 
 class _Output(NamedTuple):
@@ -60,6 +55,7 @@ class Sampler:
         self.progress = progress
         self._cycles: dict[tuple[int, ...], int] = {}
         self._seconds_per_run = 0.0
+        self._core_seconds_per_run = 0.0
         self.runner = simulator.runner if isinstance(simulator, Replications) else None
         if self.runner:  # it spreads each block over processes of its own
             self.runner.jobs, self.jobs = self.jobs, 1
@@ -84,7 +80,8 @@ class Sampler:
 
     def extend(self, totals: Totals, X: Array, cycles: int, *stream: int) -> Totals:
         """Add `cycles` more cycles to `totals`, from the next unused blocks of a stream."""
-        simulator, first_block, started = self.simulator, totals.blocks, time.perf_counter()
+        simulator, first_block, runs = self.simulator, totals.blocks, max(self._runs(cycles, len(X)), 1)
+        started, core_started = time.perf_counter(), time.process_time()
         reported = stream[0] == Stream.FRESH
         whole_runs = reported and simulator.long_run
         knows_its_tails = type(simulator).tail_warnings is not Simulator.tail_warnings
@@ -92,22 +89,24 @@ class Sampler:
         parts = self._split_designs(X, cycles, blocks)
         _keep_freed_memory()
 
-        def simulate(task: _Task) -> _Output:
-            number = task.block_number
+        def block_at(number: int) -> Block:
             size = (number + 1) * cycles // blocks - number * cycles // blocks
             rng = generator(self.seed, *stream, first_block + number)  # the same for every part
-            block = Block(size, rng, reported, watched=reported and number == 0 and not knows_its_tails)
-            return _Output(block, simulator.run(task.X, block))
+            return Block(size, rng, reported, watched=reported and number == 0 and not knows_its_tails)
 
-        tasks = (_Task(number, part) for number in range(blocks) for part in parts)
-        outputs = self._spread(simulate, tasks, blocks * len(parts))
+        def simulate(task: _Task) -> _Output:
+            return _Output(task.block, simulator.run(task.X, task.block))
+
+        tasks = (_Task(part, block_at(number)) for number in range(blocks) for part in parts)
+        outputs = self._spread(simulate, tasks, blocks * len(parts), self._core_seconds_per_run * runs)
         while one_block := list(islice(outputs, len(parts))):
             _add_block(totals, one_block, parts, whole_run=whole_runs)
             if self.progress and stream[0] != Stream.SEARCH:
                 self.progress("Simulating", totals.blocks - first_block, blocks)
         before = self._cycles.get(stream, 0)
         self._cycles[stream] = max(before, totals.cycles) if simulator.shared else before + cycles * len(X)
-        self._seconds_per_run = (time.perf_counter() - started) / max(self._runs(cycles, len(X)), 1)
+        self._seconds_per_run = (time.perf_counter() - started) / runs
+        self._core_seconds_per_run = (time.process_time() - core_started) / runs
         return totals
 
     def _count_blocks(self, cycles: int, *, whole_runs: bool) -> int:
@@ -122,36 +121,21 @@ class Sampler:
         draws_per_block = len(X) * cycles / blocks * self.simulator.work
         return np.array_split(X, int(np.clip(draws_per_block / DRAWS_PER_TASK, 1, len(X))))
 
-    def _spread(self, simulate: Callable[[_Task], _Output], tasks: Iterator[_Task], count: int) -> Iterator[_Output]:
-        """Outputs in the order of the tasks: serially until the rest is seen to be worth spreading."""
-        for done, task in enumerate(tasks, start=1):
-            start = time.perf_counter()
-            yield simulate(task)
-            task_seconds, left = time.perf_counter() - start, count - done
-            if self.jobs > 1 and left > 1 and task_seconds * left > WORTH_SPREADING:
-                yield from self._in_threads(simulate, tasks, task_seconds)
-                return
-
-    def _in_threads(
-        self, simulate: Callable[[_Task], _Output], tasks: Iterator[_Task], task_seconds: float
+    def _spread(
+        self, simulate: Callable[[_Task], _Output], tasks: Iterator[_Task], count: int, expected_seconds: float
     ) -> Iterator[_Output]:
-        """Threads, since NumPy and the compiled kernels release the GIL and there is nothing to start or copy."""
-        from joblib import Parallel, delayed
+        """Outputs in the order of the tasks: serially until the rest is expected to be worth spreading.
 
-        def simulate_bundle(bundle: list[_Task]) -> list[_Output]:
-            return [simulate(task) for task in bundle]
-
-        with Parallel(self.jobs, prefer="threads") as parallel:
-            while True:
-                tasks_per_thread = int(np.clip(WAVE_SECONDS / task_seconds, MIN_WAVE, MAX_WAVE))
-                wave = list(islice(tasks, self.jobs * tasks_per_thread))
-                if not wave:
-                    return
-                bundle_size = max(int(BUNDLE_SECONDS / task_seconds), 1)
-                bundles = (wave[first : first + bundle_size] for first in range(0, len(wave), bundle_size))
-                start = time.perf_counter()
-                yield from chain.from_iterable(parallel(map(delayed(simulate_bundle), bundles)))
-                task_seconds = (time.perf_counter() - start) * self.jobs / len(wave)
+        Nothing is expected of a sampler's very first task. It runs alone, so a simulator may set itself up then.
+        """
+        for left in range(count, 0, -1):
+            if self.jobs > 1 and left > 1 and expected_seconds > WORTH_SPREADING:
+                yield from map_in_threads(simulate, tasks, min(self.jobs, left))
+                return
+            started = time.perf_counter()
+            output = simulate(next(tasks))
+            expected_seconds = (time.perf_counter() - started) * (left - 1)
+            yield output
 
 
 @cache
@@ -165,8 +149,9 @@ def _keep_freed_memory() -> None:
 
 def _add_block(totals: Totals, outputs: list[_Output], parts: list[Array], *, whole_run: bool) -> None:
     """Join the outputs for each part of the designs, and add them to the totals as one block."""
-    block = outputs[0].block
-    sums = {name: np.concatenate([output.sums[name] for output in outputs]) for name in outputs[0].sums}
+    block, sums = outputs[0]
+    if len(outputs) > 1:
+        sums = {name: np.concatenate([output.sums[name] for output in outputs]) for name in sums}
     if whole_run:
         totals.add_run(sums, block.cycles)
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -32,7 +33,7 @@ class Block:
     watched: bool = False
     heavy: list[Array] = field(default_factory=list, compare=False)
 
-    @property
+    @cached_property
     def edges(self) -> Array:
         """Batch `b` holds the cycles from `edges[b]` up to `edges[b + 1]`."""
         batches = min(BATCHES, self.cycles)

@@ -77,10 +77,11 @@ def sample_is_heavy(sample: Array) -> bool:
     if not len(finite):
         return False
     distances = np.abs(finite - np.median(finite))
-    distances = np.sort(distances[distances > 0])[::-1]
+    distances = distances[distances > 0]
     ranks = [int(depth * len(distances)) for depth in TAIL_DEPTHS]
-    if ranks[1] < MIN_STRETCH or 1 / np.sum((distances / distances[0]) ** 2) < MIN_TOP_SHARE:
+    if ranks[1] < MIN_STRETCH or 1 / np.sum((distances / distances.max()) ** 2) < MIN_TOP_SHARE:
         return False
+    distances = np.sort(distances)[::-1]
     for start, end in pairwise(ranks):
         spacings = np.arange(start + 1, end + 1) * np.log(distances[start:end] / distances[start + 1 : end + 1])
         inverse_index = np.median(spacings) / np.log(2)

@@ -31,9 +31,11 @@ class ReplaceSimulator(Simulator):
 
     def run(self, X: Array, block: Block) -> Metrics:
         ages, lives = np.append(self.ages(X), np.inf), self.study.lifetime.sample(block.cycles, block.rng)
-        failures, time, paid, length = failed_by(
-            ages, lives, [np.ones(len(lives)), lives, *self._present(lives)], block
-        )
+        if self.study.discount_rate:
+            failures, time, paid, length = failed_by(ages, lives, [lives, *self._present(lives)], block)
+        else:
+            failures, time = failed_by(ages, lives, [lives], block)
+            paid, length = failures, time
         survivors, planned = np.diff(block.edges) - failures, finite(ages)[:, None]
         weight, span = self._present(planned)
         cost = self.study.failure_cost * paid + self.study.preventive_cost * weight * survivors
@@ -43,8 +45,8 @@ class ReplaceSimulator(Simulator):
             "time": (time + planned * survivors)[:-1],
             "cost": cost[:-1],
             "length": length[:-1],
-            "baseline_cost": np.tile(cost[-1], (len(X), 1)),
-            "baseline_length": np.tile(length[-1], (len(X), 1)),
+            "baseline_cost": cost[[-1] * len(X)],
+            "baseline_length": length[[-1] * len(X)],
         }
 
     def metrics(self, X: Array, means: Metrics) -> Metrics:

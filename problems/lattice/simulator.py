@@ -75,7 +75,7 @@ class RenewalSimulator(LatticeSimulator):
         life, ages = self.study.lifetime, np.append(self.ages(X), np.inf)
         shares, failed = kernels.new_lives(block.cycles, self.shape, stream_key(block.rng))
         lives = life.ppf(shares)
-        sums = failed_by(ages, lives, [np.ones(len(lives)), failed, lives, (failed - 1) / shares], block)
+        sums = failed_by(ages, lives, [failed, lives, (failed - 1) / shares], block)
         failures, replaced, time, density = sums
         replaced = replaced + life.cdf(ages)[:, None] * (density[-1] - density)
         return self._named([failures, replaced, time + finite(ages)[:, None] * (failures[-1] - failures)], True)

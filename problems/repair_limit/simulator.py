@@ -18,16 +18,17 @@ class RepairLimitSimulator(Simulator):
     def __init__(self, parts: Sequence[Part], limits: Callable[[Array], Array], baseline: float) -> None:
         self.parts, self.limits, self.baseline = parts, limits, baseline
         self.work = sum(1 if part.g == 1 else 20 for part in parts)
+        self._replacement_costs = np.array([part.C for part in parts])
         self._rates: dict[int, Array] = {}  # quantiles of each distribution, which components often share
 
     def run(self, X: Array, block: Block) -> Metrics:
-        lives, costs = [], []
-        for part, limit in zip(self.parts, self.limits(X).T, strict=True):
+        limits, lives = self.limits(X), []
+        for part, limit in zip(self.parts, limits.T[..., None], strict=True):
             rate = part.V.sample(block.cycles, block.rng)
-            life = crossing_age(limit[:, None], part.P, rate, part.g)
-            lives.append(block.sum(life))
-            costs.append(block.sum(life * (part.P * life + rate * life**part.g) + part.C))
-        return {"life": np.stack(lives, axis=-1), "cost": np.stack(costs, axis=-1)}
+            lives.append(block.sum(crossing_age(limit, part.P, rate, part.g)))
+        life = np.stack(lives, axis=-1)
+        running_cost = limits[:, None] * life  # a life ends when its average cost rate is the limit
+        return {"life": life, "cost": running_cost + np.diff(block.edges)[:, None] * self._replacement_costs}
 
     def metrics(self, X: Array, means: Metrics) -> Metrics:
         return system_metrics(means["cost"] / means["life"], means["life"], self.baseline)
