@@ -15,26 +15,27 @@ class StandbySimulator(Simulator):
 
     def __init__(self, study: StandbyParameters) -> None:
         self.study = study
-        self.table = np.array([(s.delay, s.fixed_cost, s.cost_rate) for s in study.strategies])
+        delay, self.fixed_cost, cost_rate = np.array([(s.delay, s.fixed_cost, s.cost_rate) for s in study.strategies]).T
         utility = study.utility
-        self.best = utility.downtime_weight + utility.cost_weight * np.exp(-utility.cost_aversion * self.table[:, 1])
+        best_cost_utility = utility.cost_weight * np.exp(-utility.cost_aversion * self.fixed_cost)
+        self.best = utility.downtime_weight + best_cost_utility
+        self.table = np.column_stack([delay, cost_rate / study.lifetime.mean(), best_cost_utility])
 
     def run(self, X: Array, block: Block) -> Metrics:
         study, utility, chosen = self.study, self.study.utility, X[:, 0].astype(int)
-        delay, fixed_cost, cost_rate = self.table[chosen].T[..., None]
+        delay, cost_per_time, best_cost_utility = self.table[chosen].T[..., None]
         second_fails = study.lifetime.sample(block.cycles, block.rng)
         repair = study.repair_time.sample(block.cycles, block.rng)
         first_is_back = np.minimum(delay, second_fails) + repair
         downtime = np.maximum(first_is_back - second_fails, 0)
-        running_cost = cost_rate * repair / study.lifetime.mean()
-        cost = fixed_cost + running_cost
-        uptime_utility = utility.downtime_weight * np.exp(-utility.downtime_aversion * downtime)
-        loss = self.best[chosen, None] - uptime_utility - utility.cost_weight * np.exp(-utility.cost_aversion * cost)
+        running_cost = cost_per_time * repair
+        outage_loss = -utility.downtime_weight * np.expm1(-utility.downtime_aversion * downtime)
+        loss = outage_loss - best_cost_utility * np.expm1(-utility.cost_aversion * running_cost)
         return {
             "failures": block.sum(downtime > 0),
             "downtime": block.sum(downtime),
             "running_cost": block.sum(running_cost),
-            "outage_loss": block.sum(utility.downtime_weight - uptime_utility),
+            "outage_loss": block.sum(outage_loss),
             "loss": block.sum(loss),
             "squared_loss": block.sum(loss**2),
         }
@@ -42,7 +43,7 @@ class StandbySimulator(Simulator):
     def metrics(self, X: Array, means: Metrics) -> Metrics:
         chosen = X[:, 0].astype(int)
         mean, variance = self.best[chosen] - means["loss"], means["squared_loss"] - means["loss"] ** 2
-        cost = self.table[chosen, 1] + means["running_cost"]
+        cost = self.fixed_cost[chosen] + means["running_cost"]
         return rule_metrics(self.study, mean, variance, cost, means["downtime"])
 
     def one_more_failure(self, X: Array, means: Metrics) -> Metrics:
