@@ -1,6 +1,7 @@
 """The best ages of assets that come as columns of numbers, with no object made for each."""
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -29,7 +30,8 @@ def best_ages(study: AgeParameters, columns: Mapping[str, Array]) -> ColumnAnswe
     if not columns.keys() <= values.keys():
         return None
     table = np.array([np.broadcast_to(value, count) for value in (values | dict(columns)).values()], float)
-    solved, ages, metrics = np.zeros(count, bool), np.empty(count), dict[str, Array]()
+    solved, ages = np.zeros(count, bool), np.empty(count)
+    metrics: dict[str, Array] = defaultdict(lambda: np.full(count, np.nan))
     for discounted in (False, True):
         alike = np.flatnonzero((table[-1] > 0) == discounted)
         for rows in np.split(alike, range(ASSETS_AT_ONCE, len(alike), ASSETS_AT_ONCE)) if len(alike) else ():
@@ -41,9 +43,9 @@ def best_ages(study: AgeParameters, columns: Mapping[str, Array]) -> ColumnAnswe
             solved[rows] = (in_range & ~discounts_too_much(discount, lives))[:, 0] & (not fleet.doubt())
             ages[rows] = best[:, 0]
             for name, value in fleet.metrics(best).items():
-                metrics.setdefault(name, np.full(count, np.nan))[rows] = value[:, 0]
+                metrics[name][rows] = value[:, 0]
     solved &= np.isfinite(metrics["cost_rate"])
-    return ColumnAnswers(solved, {"replacement_age": _twelve_digits(ages)}, metrics)
+    return ColumnAnswers(solved, {"replacement_age": _twelve_digits(ages)}, dict(metrics))
 
 
 def _twelve_digits(ages: Array) -> Array:

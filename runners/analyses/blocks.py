@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,7 @@ class Block:
         values = {key: [value] * len(self.rows) for key, value in self.shared.items()}
         for key, column in self.columns.items():
             whole = (np.rint(column) == column) & (np.abs(column) < 1e15)
-            cells = column.astype(object)
-            cells[whole] = column[whole].astype(int).tolist()
-            values[key] = cells.tolist()
+            values[key] = _cells(column, whole, column[whole].astype(int).tolist())
         return values
 
     def answers(self) -> dict[str, list[Any]]:
@@ -64,11 +63,11 @@ class Block:
         objective, example = self.model.objectives[0], self.example
         baseline_metric = (self.model.baseline() or ("", ""))[1]
         sign = self.model.signs[0].item()
-        decisions = _as_rows({name: _finite_or(None, values) for name, values in self.decision.items()})
-        raw_metrics = _as_rows({name: values.tolist() for name, values in self.metrics.items()})
-        strict_metrics = _as_rows({name: _finite_or(None, values) for name, values in self.metrics.items()})
+        decisions = as_rows({name: _finite_or(None, values) for name, values in self.decision.items()})
+        raw_metrics = as_rows({name: values.tolist() for name, values in self.metrics.items()})
+        strict_metrics = as_rows({name: _finite_or(None, values) for name, values in self.metrics.items()})
         for decision, raw, metrics, changes in zip(
-            decisions, raw_metrics, strict_metrics, _as_rows(self.changes()), strict=True
+            decisions, raw_metrics, strict_metrics, as_rows(self.changes()), strict=True
         ):
             result = example | {"summary": self.model.describe(decision, raw), "decision": decision, "metrics": metrics}
             result |= {"bound": metrics[objective], "warnings": list(example["warnings"]), "set": changes}
@@ -164,10 +163,18 @@ def _is_valid(study: Study, key: str, value: float) -> bool:
 
 
 def _finite_or(other: Any, values: Array) -> list[Any]:
-    cells = values.astype(object)
-    cells[~np.isfinite(values)] = other
-    return list(cells.tolist())
+    return _cells(values, ~np.isfinite(values), other)
 
 
-def _as_rows(columns: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
-    return (dict(zip(columns, cells, strict=False)) for cells in zip(*columns.values(), strict=True))
+def _cells(values: Array, replaced: Array, replacements: Any) -> list[Any]:
+    """The values as Python's own numbers, but for those that are `replaced`."""
+    if replaced.any():
+        values = values.astype(object)
+        values[replaced] = replacements
+    cells: list[Any] = values.tolist()
+    return cells
+
+
+def as_rows(columns: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    """Each row of a table that is held as columns."""
+    return map(dict, map(zip, repeat(tuple(columns)), zip(*columns.values(), strict=True)))

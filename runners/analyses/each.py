@@ -17,11 +17,12 @@ from optim.core.settings import check_settings
 from optim.core.variables import Array, Progress, Rows
 from problems.schema.tables import TableLike
 from runners.analyses.asset_table import changes_in_row, read_assets, study_for_row
-from runners.analyses.blocks import Block, solve_blocks
+from runners.analyses.blocks import Block, as_rows, solve_blocks
 from runners.analyses.tidy import result_row
 from runners.execution.outcomes import ResultData, failure
 from runners.execution.runs import Case, Run
 from runners.execution.workers import where_quickest
+from runners.io.collector import collector_paused
 from runners.studies.study import SETTINGS, Study, read_study
 
 
@@ -64,15 +65,16 @@ class AssetResults:
     @property
     def inputs(self) -> Rows:
         """The table's own rows."""
-        return _as_rows(self._input_columns())
+        return list(as_rows(self._input_columns()))
 
+    @collector_paused()
     def rows(self) -> Rows:
         """The table's own columns, then the answer. A column of the table that is named like an answer's is marked."""
         answers = self._answer_columns()
         inputs = {
             f"{name} (input)" if name in answers else name: cells for name, cells in self._input_columns().items()
         }
-        return _as_rows(inputs | answers)
+        return list(as_rows(inputs | answers))
 
     def arrays(self) -> dict[str, Array]:
         """Each number of the decision and each metric as an array: infinite for "never", and NaN for a bad row."""
@@ -117,11 +119,6 @@ class AssetResults:
 
     def _repr_html_(self) -> str:
         return html_table(f"{len(self._lines):,} rows", self.rows()[:50])
-
-
-def _as_rows(columns: dict[str, list[Any]]) -> Rows:
-    names = tuple(columns)
-    return [dict(zip(names, cells, strict=False)) for cells in zip(*columns.values(), strict=True)]
 
 
 def solve_each(

@@ -1,5 +1,6 @@
 """Wherever a table goes in Python, it may be a frame, a dict of arrays or a path."""
 
+import gc
 import inspect
 import pickle
 
@@ -93,3 +94,34 @@ def test_a_problems_signature_and_docstring_list_its_keys(kind):
 def test_a_wrong_keyword_is_an_input_error():
     with pytest.raises(InputError, match="did you mean 'failure_cost'"):
         AgeReplacement(lifetime={"distribution": "exponential", "mean": 1}, preventive_cost=1, failur_cost=2)
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32, np.int64])
+def test_a_masked_value_is_a_blank(kind, folder):
+    costs = np.arange(10, 40).astype(kind)
+    masked = solve_each(folder / "age.toml", {"failure_cost": np.ma.masked_equal(costs, 25)})
+    blank = solve_each(folder / "age.toml", {"failure_cost": [None if cost == 25 else int(cost) for cost in costs]})
+    assert masked.rows() == blank.rows()
+    assert masked.rows()[15]["cost_rate"] == pytest.approx(load_study(folder / "age.toml").solve().metrics["cost_rate"])
+
+
+def test_an_array_gives_what_a_list_does_and_is_left_as_it_was(folder):
+    costs = np.append(np.linspace(5, 50, 30), [np.nan, np.inf, -1])
+    before = costs.copy()
+    from_array, from_list = (solve_each(folder / "age.toml", {"failure_cost": c}) for c in (costs, costs.tolist()))
+    assert from_array.rows() == from_list.rows()
+    np.testing.assert_array_equal(costs, before)
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_the_garbage_collector_is_left_as_it_was(enabled, folder):
+    (folder / "costs.csv").write_text("failure_cost\n5\n6\n")
+    (folder / "empty.csv").write_text("failure_cost\n")
+    (gc.enable if enabled else gc.disable)()
+    try:
+        solve_each(folder / "age.toml", folder / "costs.csv").rows()
+        with pytest.raises(InputError, match="0 rows"):
+            solve_each(folder / "age.toml", folder / "empty.csv")
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()

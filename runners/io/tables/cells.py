@@ -31,6 +31,25 @@ _NEVER_UNTIDY = bytes(code for code in range(32, 127) if chr(code) not in "'=")
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
+class Figures(list[Cell]):
+    """A column that is known to pass `has_only_figures`, which spares a long table from being gone through again.
+
+    `floats` is the array that it was made from, if any; then it has no text at all.
+    """
+
+    floats: Array | None = None
+
+    @classmethod
+    def of(cls, floats: Array) -> "Figures":
+        """The cells of an array, with None for what is NaN or masked."""
+        floats = np.array(floats.filled(np.nan) if hasattr(floats, "filled") else floats, float)
+        cells = cls(floats.tolist())
+        for row in np.flatnonzero(np.isnan(floats)).tolist():
+            cells[row] = None
+        cells.floats = floats
+        return cells
+
+
 def _bare(text: str) -> tuple[str, float]:
     """The number in a text without its currency or percent sign, and what to divide it by."""
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–’", "--'")).strip("$€£¥₩ ")
@@ -62,13 +81,20 @@ def _joined(cells: Sequence[Any], separator: str) -> str | None:
 
 def has_only_figures(cells: Sequence[Cell]) -> bool:
     """Whether a column has no letters or words at all: only numbers, blanks, and the characters of numbers."""
+    if isinstance(cells, Figures):
+        return True
     joined = _joined(cells, "")
     if joined is None:
         kinds = set(map(type, cells))
         if not kinds <= {str, float, NoneType}:
             return False
         joined = "".join([cell for cell in cells if isinstance(cell, str)]) if str in kinds else ""
-    return joined.isascii() and not joined.encode().translate(None, b"0123456789.eE+-") and "--" not in joined
+    return _count_other_than_figures(joined) == 0
+
+
+def _count_other_than_figures(text: str) -> int:
+    """How many bytes can be no part of a number. A dash that follows another is one."""
+    return len(text.encode(errors="replace").translate(None, b"0123456789.eE+-")) + ("--" in text)
 
 
 def plain_numbers(cells: Sequence[Cell]) -> Array | None:
@@ -140,10 +166,13 @@ def as_text(cell: Cell) -> str:
 def tidy_column(values: Sequence[Any]) -> list[Cell]:
     """`tidy` for a whole column. Most columns of a CSV file have nothing to tidy, which is quickly seen."""
     if (inner := _joined(values, "\n")) is not None:
-        joined = f"\n{inner}\n"
-        is_plain = joined.isascii() and len(joined.encode().translate(None, _NEVER_UNTIDY)) == len(values) + 1
+        joined, line_ends = f"\n{inner}\n", len(values) + 1
+        cells = [value or None for value in values] if "\n\n" in joined else values
+        if _count_other_than_figures(joined) == line_ends:
+            return Figures(cells)
+        is_plain = joined.isascii() and len(joined.encode().translate(None, _NEVER_UNTIDY)) == line_ends
         if is_plain and " \n" not in joined and "\n " not in joined:
-            return [value or None for value in values] if "\n\n" in joined else list(values)
+            return list(cells)
     return [tidy(value) for value in values]
 
 

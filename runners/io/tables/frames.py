@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from optim import InputError
-from runners.io.tables.cells import Cell, tidy
+from runners.io.tables.cells import Cell, Figures, tidy
 
 _LARGEST_EXACT = 2**53
 """A larger whole number, such as a long serial number, would lose digits as a float."""
@@ -50,8 +50,7 @@ def _cells(title: str, values: Any) -> list[Cell]:
     if isinstance(values, np.ndarray) and values.dtype.kind in "mM":  # or nanoseconds would come out as numbers
         values = values.astype(f"{values.dtype.kind}8[us]")
     if isinstance(values, np.ndarray) and values.dtype.kind == "f" and values.ndim == 1:
-        cells: list[Cell] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
-        return cells
+        return Figures.of(values)
     if isinstance(values, str | Mapping) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
         raise InputError(f"the table's column {title!r} is no list of values; give one value for every row")
     return [_cell(title, value) for value in (values.tolist() if hasattr(values, "tolist") else values)]

@@ -80,7 +80,7 @@ class Grid:
 
 
 def _transposed(rows: Sequence[Sequence[Any]]) -> Iterable[Sequence[Any]]:
-    """`zip` makes an iterator for each row, which sets off the garbage collector again and again in a long table."""
+    """`zip` makes an iterator for each row, which is slow in a long table."""
     widths = set(map(len, rows))
     if len(widths) != 1:
         return zip_longest(*rows, fillvalue="")

@@ -76,9 +76,9 @@ def take_units_row(table: Table) -> None:
     """A first row with units over the columns of numbers says what they are measured in, and is no data."""
     first = {name: as_text(cells[0]) for name, cells in table.columns.items() if not is_blank(cells[0])}
     first = {name: text for name, text in first.items() if text != table.title(name)}  # a header merged downwards
-    numeric = _numeric_columns(table)
     if len(table) < 2 or any(map(holds_number, first.values())):
         return
+    numeric = _numeric_columns(table)
     units = {name: unit for name, text in first.items() if name in numeric and (unit := unit_in(text))}
     labels = [text for name, text in first.items() if name not in numeric and not unit_in(text)]
     describes_column = re.compile(r"[(\[].*[)\]]|text|units?:?|date|[dmy./-]{6,}|\w+(/\w+)+", re.IGNORECASE)

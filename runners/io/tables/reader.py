@@ -8,6 +8,7 @@ from optim import InputError
 from optim.core.errors import suggest
 from optim.core.wording import listed, plural
 from problems.schema.tables import TableLike
+from runners.io.collector import collector_paused
 from runners.io.encodings import decode
 from runners.io.files import read_bytes, split_sheet
 from runners.io.tables.cells import Cell, as_text
@@ -32,8 +33,7 @@ def read_table(source: TableLike, known: Iterable[str], reading: Reading | None 
     raw, wanted = read_bytes(file), wanted or reading.sheet
     table = Table(path, {}, [], reading)
     if not raw.startswith(SIGNATURES):
-        table.delimiter, grid = read_csv(decode(raw, path, reading.encoding), names, path)
-        return _filled(table, grid, names)
+        return _from_csv(table, decode(raw, path, reading.encoding), names)
     book = read_workbook(raw, file)
     sheet, grid = _best_sheet(book.sheets, names, file, wanted)
     table.path = file.with_name(f"{file.name}#{wanted}") if wanted else file
@@ -47,6 +47,12 @@ def read_table(source: TableLike, known: Iterable[str], reading: Reading | None 
             f"Hidden or filtered rows were read too: {rows_in_words(hidden)}. If they should not count, delete them."
         )
     return table
+
+
+@collector_paused()
+def _from_csv(table: Table, text: str, names: dict[str, str]) -> Table:
+    table.delimiter, grid = read_csv(text, names, table.path)
+    return _filled(table, grid, names)
 
 
 def _from_memory(source: TableLike, names: dict[str, str], reading: Reading) -> Table:

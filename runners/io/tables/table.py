@@ -15,6 +15,7 @@ from problems.schema.parameters import Label, Parameters, label
 from runners.io.tables.cells import (
     ERROR_VALUE,
     Cell,
+    Figures,
     as_text,
     decimal_marks,
     is_blank,
@@ -144,8 +145,10 @@ class Table:
     def numbers(self, column: str) -> Array:
         """A column's numbers. It is NaN wherever `value` would give anything else, or raise an error."""
         cells = self.columns[column]
-        numbers = plain_numbers(cells)
         is_scaled = column in self.units and self.units[column].percent
+        if isinstance(cells, Figures) and cells.floats is not None and not is_scaled:
+            return cells.floats.copy()
+        numbers = plain_numbers(cells)
         if numbers is not None and not is_scaled and self._point_is_decimal(column):
             return numbers
         found: dict[Cell, float] = {}

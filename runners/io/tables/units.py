@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from optim import InputError
 from optim.core.units import Units
 from optim.core.wording import listed
-from runners.io.tables.cells import as_text, holds_number, to_hours
+from runners.io.tables.cells import Figures, as_text, holds_number, to_hours
 from runners.io.tables.headers import Unit, unit_in
 from runners.io.tables.table import Table
 
@@ -15,7 +15,10 @@ _SAMPLE = 200
 
 def in_hours(table: Table, name: str) -> bool:
     """Whether a column that is read for its numbers holds durations such as 1234:30."""
-    return name not in table.names and any(to_hours(cell) is not None for cell in table.columns[name][:_SAMPLE])
+    cells = table.columns[name]
+    if name in table.names or isinstance(cells, Figures):
+        return False
+    return any(to_hours(cell) is not None for cell in cells[:_SAMPLE])
 
 
 def unit_warnings(table: Table, names: Sequence[str]) -> list[str]:
