@@ -1,17 +1,11 @@
 """Speed and memory, as ratios measured in one run."""
 
 import compileall
-import cProfile
 import json
-import multiprocessing
 import os
-import pstats
-import re
 import subprocess
 import sys
 import tempfile
-import time
-from collections import Counter
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -19,74 +13,27 @@ from pathlib import Path
 import numpy as np
 
 from optim.core.wording import number
-from results.scripts import fitting_bench, growth, long_tables, peers, plant_bench, simpy_bench
+from results.scripts import fitting_bench, growth, long_tables, peers, plant_bench, profiles, simpy_bench
 from results.scripts.page import met, table, write
+from results.scripts.timing import MIN_SECONDS, MIN_TURNS, in_turns, median_seconds, seconds_and_cores
 from runners import load_study
 from runners.studies import examples
 from tests.oracles.cases import EXAMPLES
 
 PAIRS = (long_tables, fitting_bench, plant_bench, peers, simpy_bench)
-PACKAGES = ("optim", "problems", "runners")
-REPEATS = 5
 MAINTOPT = Path(sys.executable).with_name("maintopt")
 
 
-def seconds(work, clock=time.perf_counter):
-    started = clock()
-    work()
-    return clock() - started
-
-
-def medians(*works, repeats=REPEATS, clock=time.perf_counter):
-    """The works take turns, so that a change in the machine's speed falls on all of them."""
-    return np.median([[seconds(work, clock) for work in works] for _ in range(repeats)], axis=0)
-
-
-def _spent(work):
-    """The elapsed seconds, and the cores that were busy on average."""
-    before, after = os.times(), (work(), os.times())[1]
-    elapsed = after.elapsed - before.elapsed
-    return elapsed, (sum(after[:4]) - sum(before[:4])) / elapsed
-
-
-def _twice_at_once(work):
-    """In two processes that share no lock and no data, which shows the most that two cores give for this work."""
-    (other := multiprocessing.get_context("fork").Process(target=work)).start()
-    work()
-    other.join()
-
-
-def _shares(work):
-    (profiler := cProfile.Profile()).runcall(work)
-    stats = pstats.Stats(profiler)
-    top = sorted(stats.stats.items(), key=lambda item: -item[1][2])[:4]
-    return ", ".join(f"`{_short_name(*key)}` {times[2] / stats.total_tt:.0%}" for key, times in top)
-
-
 def profile(pair):
-    """Where the time goes, for a row that misses its target. cProfile sees one thread, so it gets the one-core run."""
-    if pair.beside != "one core":
-        return [pair.work, "", _shares(pair.to_profile or pair.ours)]
-    return _two_cores(pair.work, pair.theirs, pair.ours, pair.to_profile)
-
-
-def _two_cores(label, on_one, on_two, to_profile=None):
-    works = on_one, on_two, partial(_twice_at_once, on_one)
-    (one, _), (two, busy), (apart, _) = np.median([[_spent(work) for work in works] for _ in range(REPEATS)], axis=0)
-    cores = f"{one / two:.2f} times as fast, with {busy:.2f} cores busy; two separate processes: {2 * one / apart:.2f}"
-    return [label, cores, _shares(to_profile or on_one)]
-
-
-def _short_name(file, _, function):
-    return (
-        f"{Path(file).stem}.{function}" if file != "~" else re.sub(r"<(built-in )?method '?|'? of .*|>", "", function)
-    )
+    if pair.beside == "one core":
+        return profiles.of_two_cores(pair.work, pair.theirs, pair.ours, pair.to_profile)
+    return profiles.of_work(pair.work, pair.to_profile or pair.ours)
 
 
 def timed(pair):
     """The pair's row, and whether it meets its target."""
     agreement = pair.agree(pair.ours(), pair.theirs())
-    ours, theirs = medians(pair.ours, pair.theirs, clock=pair.clock) * [1, pair.scale]
+    ours, theirs = median_seconds(pair.ours, pair.theirs, clock=pair.clock) * [1, pair.scale]
     speed = theirs / ours
     fast_enough = speed >= pair.target
     figures = [number(value, 3) for value in (ours, theirs, speed, pair.target)]
@@ -95,26 +42,15 @@ def timed(pair):
 
 def side_by_side():
     """The table, and a profile of each row that misses."""
-    rows, profiles = [], []
+    rows, missed = [], []
     for pair in chain.from_iterable(module.pairs() for module in PAIRS):
         row, fast_enough = timed(pair)
         rows.append(row)
         if not fast_enough:
-            profiles.append(profile(pair))
+            missed.append(profile(pair))
         print(*row, sep=" | ", flush=True)
     header = ["Work", "Beside", "Ours (s)", "Theirs (s)", "Times as fast", "At least", "Result", "Answers"]
-    return ["## Side by side", table(header, rows)], profiles
-
-
-def _imports(run):
-    """The share of a command's time that goes to importing each package, by Python's own record."""
-    started = time.perf_counter()
-    record = run(PYTHONPROFILEIMPORTTIME="1").stderr
-    elapsed, shares = time.perf_counter() - started, Counter()
-    for microseconds, package in re.findall(r"import time: +(\d+) \| +\d+ \| +(\w+)", record):
-        shares["maintopt" if package in PACKAGES else package] += int(microseconds) / 1e6 / elapsed
-    most = ", ".join(f"{package} {share:.0%}" for package, share in shares.most_common(4))
-    return f"imports {shares.total():.0%} ({most}); the rest is the work, with any compiling"
+    return ["## Side by side", table(header, rows)], missed
 
 
 def whole_commands(folder):
@@ -128,24 +64,24 @@ def whole_commands(folder):
         with tempfile.TemporaryDirectory() as cache:
             return run(*arguments, NUMBA_CACHE_DIR=cache, **variables)
 
-    for package in PACKAGES:  # as installing does, and as has been done for SciPy
+    for package in profiles.PACKAGES:  # as installing does, and as has been done for SciPy
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     commands = [("--help", run, 0.6)]
     for name in (*EXAMPLES, "fleet"):
         examples.write(name, folder)
         commands.append((f"solve {name}.toml", run, 2))
     commands.append(("solve redundancy.toml --evaluator simulation", first_run, 6))
-    rows, profiles = [], []
+    rows, missed = [], []
     for command, how, target in commands:
         label = f"`{command}`" + (", the first time, which compiles" if how is first_run else "")
         work = partial(how, MAINTOPT, *command.split())
-        ours, theirs = medians(work, partial(run, sys.executable, "-c", "import scipy.optimize"))
+        ours, theirs = median_seconds(work, partial(run, sys.executable, "-c", "import scipy.optimize"))
         is_met = ours <= target * theirs
         rows.append([label, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}", target, met(is_met)])
         if not is_met:
-            profiles.append([label, "", _imports(work)])
+            missed.append(profiles.of_command(label, work))
     header = ["`maintopt`", "Seconds", "`import scipy.optimize`", "Ratio", "At most", "Result"]
-    return ["## Whole commands", table(header, rows)], profiles
+    return ["## Whole commands", table(header, rows)], missed
 
 
 def _alone(name, size):
@@ -161,12 +97,12 @@ def _at_most(label, values, figure, limit):
 
 def at_scale():
     """The rows with a target for ten times the size or for two workers, and profiles of those that miss."""
-    few, many = np.median([[_alone("assets", size) for size in (10_000, 100_000)] for _ in range(REPEATS)], axis=0)
+    few, many = in_turns(*(partial(_alone, "assets", size) for size in (10_000, 100_000)))
     short, long = _alone("campaign", 1000), _alone("campaign", 10_000)
     lattice = _alone("square", 16)
     slow = {"studies": [examples.FOLDER / "repair-limit.toml"], "solvers": ["ga"], "budget": 8000}
     on_one, on_two = (partial(growth.campaign, 24, jobs, **slow) for jobs in (1, 2))
-    (one, one_busy), (two, two_busy) = np.median([[_spent(on_one), _spent(on_two)] for _ in range(3)], axis=0)
+    (one, one_busy), (two, two_busy) = in_turns(*(partial(seconds_and_cores, on) for on in (on_one, on_two)))
     work = two * two_busy / (one * one_busy)
     rows = [
         _at_most(
@@ -186,15 +122,15 @@ def at_scale():
             met(one / two >= 1.7),
         ],
     ]
-    profiles = [
-        [f"`solve_each` on {size:,} assets", "", _shares(growth.prepared("assets", size))]
+    missed = [
+        profiles.of_work(f"`solve_each` on {size:,} assets", growth.prepared("assets", size))
         for size in (10_000, 100_000)
         if many[0] > 10 * few[0]
     ]
     if one / two < 1.7:
         one_run = partial(load_study(slow["studies"][0]).solve, "ga", budget=slow["budget"])
-        profiles.append(_two_cores("Campaign on two workers", on_one, on_two, one_run))
-    return ["## At scale", table(["Measure", "Values", "Figure", "Target", "Result"], rows)], profiles
+        missed.append(profiles.of_two_cores("Campaign on two workers", on_one, on_two, one_run))
+    return ["## At scale", table(["Measure", "Values", "Figure", "Target", "Result"], rows)], missed
 
 
 def ten_times_the_size():
@@ -206,22 +142,11 @@ def ten_times_the_size():
     return ["## Ten times the size", table(header, rows)]
 
 
-def misses(profiles):
-    if not profiles:
-        return []
-    return [
-        "## Where the time goes in each miss",
-        table(["Work", "On two cores, timed again", "Shares of the time"], profiles),
-        "A core is idle while its thread waits for Python's lock, which is held between array operations, or while "
-        "workers start. Two separate processes, each doing the one-core run, have no such waits. Where they fall short "
-        "of 2, it is the machine's cores that slow each other.",
-    ]
-
-
 METHOD = [
     "## Method",
     "Each pair gets the same input, and their answers are checked first, which also warms both up. Then they take "
-    f"turns {REPEATS} times, and the times are medians. Times are elapsed, unless marked as processor time. "
+    f"turns at least {MIN_TURNS} times and for at least {MIN_SECONDS} seconds, and the times are medians. "
+    "Times are elapsed, unless marked as processor time. "
     "The lattice's signature is computed anew each time. relife takes one Weibull shape, so a subclass hands it the "
     "fleet's columns. Rows that say *scaled* ran a share of the work, and multiplied.",
     "Commands run from compiled bytecode, as after installing.",
@@ -236,6 +161,6 @@ if __name__ == "__main__":
     scaled, slow_scaled = at_scale()
     in_processes = [*commands, *scaled, *ten_times_the_size()]
     print(*in_processes, sep="\n", flush=True)
-    pairs, profiles = side_by_side()
-    explained = misses(profiles + slow_commands + slow_scaled)
+    pairs, slow_pairs = side_by_side()
+    explained = profiles.section(slow_pairs + slow_commands + slow_scaled)
     write("bench", "Speed and memory", [*pairs, *in_processes, *explained, *METHOD], "bench")
