@@ -80,7 +80,7 @@ def work_list_table(plan: Plan) -> Rows:
         | {
             "due": _when(asset, plan),
             with_unit("age", units.times): _figure(asset.current_age),
-            "replace at": "never" if asset.replacement_age is None else _figure(asset.replacement_age),
+            with_unit("replace at", units.times): _figure(asset.replacement_age) if asset.replacement_age else "never",
             with_unit("job cost", units.currency): _figure(asset.preventive_cost),
             "failure chance": _chance(asset.failure_chance),
             with_unit("cost of delay", units.currency): _figure(asset.cost_of_delay),
@@ -132,7 +132,7 @@ def groups_table(plan: Plan) -> Rows:
             with_unit("replace at", times): ages([asset.replacement_age for asset in assets]),
         }
         if assets[0].current_cost_rate is not None:
-            row["today at"] = ages([asset.current_interval for asset in assets])
+            row[with_unit("today at", times)] = ages([asset.current_interval for asset in assets])
         rows.append(row | {with_unit(name, unit): _figure(cost) for name, cost in yearly_costs(plan, assets).items()})
     return rows
 
