@@ -17,6 +17,10 @@ Progress = Callable[[str, int, int | None], None]
 
 ROUNDING = 1e-10
 """A requirement missed by less than this share of its bound is met: the miss is rounding error."""
+MAX_SHARE_OF_RISK = 1e-4
+"""A least reliability of many nines may be missed by no more than this share of what it leaves below 1."""
+LAST_DIGITS = 1e-15
+"""The rounding error of a value near 1."""
 
 
 @dataclass(frozen=True)
@@ -73,11 +77,16 @@ class Requirement:
     def shortfall(self, values: Array) -> Array:
         """How far each value misses, relative to the bound; zero or less when it is met."""
         miss = values - self.bound if self.at_least is None else self.bound - values
-        share: Array = miss / (abs(self.bound) or 1.0) - ROUNDING
+        share: Array = miss / (abs(self.bound) or 1.0) - self._allowance()
         return np.where(share > 0, share + 1, share) if self.firm else share
 
+    def _allowance(self) -> float:
+        if self.at_least is None or self.at_least >= 1:
+            return ROUNDING
+        return min(ROUNDING, max(MAX_SHARE_OF_RISK * (1 - self.at_least), LAST_DIGITS))
+
     def __str__(self) -> str:
-        text = f"{self.metric} of at {'most' if self.at_least is None else 'least'} {self.bound:.10g}"
+        text = f"{self.metric} of at {'most' if self.at_least is None else 'least'} {self.bound:.15g}"
         return f"{text} ({self.key})" if self.key else text
 
 

@@ -172,3 +172,42 @@ def test_evaluate_takes_numpy_numbers_and_no_booleans(problem, decision):
     for truth in (True, np.True_):
         with pytest.raises(InputError, match="give"):
             evaluate(problem, decision(truth))
+
+
+class Parallel(DecisionProblem):
+    """Each copy fails once in ten, so n copies have a reliability of n nines."""
+
+    def __init__(self, nines):
+        super().__init__(
+            variables=[Integer("n", 1, 16)],
+            metrics=[Metric("cost"), Metric("reliability", maximise=True, probability=True)],
+            objective="cost",
+            requirements=[Requirement("reliability", at_least=float("0." + "9" * nines))],
+        )
+
+    def measure(self, X):
+        return {"cost": X[:, 0], "reliability": 1 - 0.1 ** X[:, 0]}
+
+
+@pytest.mark.parametrize("nines", range(1, 15))
+def test_many_nines_are_not_met_by_rounding(nines):
+    assert solve(Parallel(nines)).decision == {"n": nines}
+
+
+def test_a_built_in_problem_does_not_meet_many_nines_by_rounding():
+    """One copy is down for 2 hours in 1e11, and no more copies do better."""
+    units = [{"unit": "a", "mtbf": 1e11, "setup_time": 1, "replace_time": 1, "price": 5}]
+    met, missed = (solve(example("redundancy", {"units": units, "min_availability": 1 - d})) for d in (3e-11, 1e-11))
+    assert (met.status, missed.status) == ("optimal", "infeasible")
+    assert "at least 0.99999999999 " in missed.missed[0]
+
+
+@pytest.mark.parametrize("key", ["min_threshold", "min_end_reliability"])
+@pytest.mark.parametrize("risk", [1e-5, 1e-9, 1e-11])
+def test_a_leases_pm_count_does_not_depend_on_how_many_nines_it_must_hold(key, risk):
+    """PMs renew, so each of n + 1 equal stretches may gather a hazard of `risk`, which the intensity scales with."""
+    keys = {"policy": "published", "intensity.alpha": 3000 * risk, "age_factor": 0, key: 1 - risk}
+    problem = example("lease", keys)
+    hazard = problem.schedules.life.cumulative_hazard
+    fewest = next(n for n in range(1000) if hazard(problem.parameters.lease_length / (n + 1)) <= risk)
+    assert solve(problem).decision["pm_count"] == fewest

@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optim import DecisionProblem, Requirement
-from optim.core.variables import ROUNDING, Array
+from optim.core.variables import LAST_DIGITS, ROUNDING, Array
 
 TIE = 1e-11
 """A bound must pass a known design by this share before anything is dropped, so that rounding never drops the best."""
-LAST_DIGITS = 1e-15
-"""The rounding error of an availability."""
 
 
 class AvailabilityTarget(Requirement):
