@@ -190,3 +190,18 @@ def test_groups_of_every_kind_are_shown_side_by_side():
     assert "assumed" in shown.facts["Wear-out"]
     assert [row["B10"].endswith("or more") for row in shown.tables["Groups"]] == [False, False, True]
     assert len(figures(fits)) == 6
+
+
+@pytest.mark.parametrize("count", [5, 40])
+def test_a_known_shape_is_doubted_when_scipys_likelihood_ratio_rejects_it(count):
+    rng, warned = np.random.default_rng(count), []
+    for true_shape in (0.8, 1.6, 3, 3, 3, 9):
+        lives = 500 * rng.weibull(true_shape, count)
+        free, given = (
+            stats.weibull_min.logpdf(lives, *stats.weibull_min.fit(lives, floc=0, **fixed)).sum()
+            for fixed in ({}, {"fc": 3})
+        )
+        warnings = fit_life(watched(lives), "weibull", known_shape=3).warnings
+        warned.append(any("against a shape of 3" in text for text in warnings))
+        assert warned[-1] == (stats.chi2.sf(2 * (free - given), 1) < 0.01)
+    assert any(warned) and not all(warned)

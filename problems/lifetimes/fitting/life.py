@@ -21,6 +21,10 @@ from problems.lifetimes.keys import FAMILIES
 _RANKED = ("weibull", "lognormal", "gamma", "exponential")
 """What "best" chooses among. It does not grow with the families, since that would change the answers of studies."""
 LIFE_MODELS = (*_RANKED, *(name for name in FITTINGS if name not in _RANKED), "best")
+_MIN_FAILURES_AGAINST_A_SHAPE = 5
+"""With fewer, the likelihood-ratio test rejects a right shape too often."""
+_CHI_SQUARED_99 = 6.635
+"""The 99% point for one degree of freedom."""
 _CLOSE_AIC = 2
 """The usual rule of thumb: records do not tell apart models whose AICs are closer than this."""
 
@@ -76,7 +80,24 @@ def fit_life(
     report(families)
     if model == "exponential":  # to name it is to ask for the mean rate, whatever its trend; `check` still tells
         return replace(fit, check=check)
-    return replace(fit, check=check, warnings=fit.warnings + misfit_warnings(check, fit.model))
+    doubts = _against_known_shape(records, fit) + misfit_warnings(check, fit.model)
+    return replace(fit, check=check, warnings=fit.warnings + doubts)
+
+
+def _against_known_shape(records: Records, fit: Fit) -> list[str]:
+    """A warning if a Weibull of another shape is far likelier, by the likelihood-ratio test."""
+    if fit.known_shape is None or fit.failures < _MIN_FAILURES_AGAINST_A_SHAPE:
+        return []
+    try:
+        free = fit_model(Records.of(records.data, None, stable_digits=False), Model("weibull"))
+    except NoFit:
+        return []
+    if free.out_of_range or 2 * (free.log_likelihood - fit.log_likelihood) < _CHI_SQUARED_99:
+        return []
+    return [
+        f"The records speak against a shape of {number(fit.known_shape)} (p < 0.01): they give "
+        f"{number(free.parameters['shape'], 3)}. Unless the shape is certain, let it be fitted."
+    ]
 
 
 def fitted_life(fit: Fit) -> Distribution:
