@@ -60,6 +60,7 @@ def compare(
     """
     from runners import comparison
     from runners.cli.output import give_answer
+    from runners.presentation.presenters import ExitStatus
 
     studies = _studies(study_files or [], suite, shared)
     listed = list(studies.studies.values()) if isinstance(studies, comparison.Suite) else studies
@@ -97,8 +98,8 @@ def compare(
     check_exports(exports, inputs())
     try:
         give_answer(work, output, inputs, only)
-    except typer.Exit:  # which is how it ends when all is well
-        for answer in answers:
+    except typer.Exit as ending:  # which is how it ends when all is well
+        for answer in answers if ending.exit_code != ExitStatus.INTERRUPTED.value else ():
             write_exports(answer, exports, as_json=output.as_json)
         raise
 

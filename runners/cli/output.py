@@ -7,6 +7,7 @@ from typing import Any
 import typer
 
 from optim import Interrupted
+from optim.core.wording import listed
 from runners.cli.options import OutputOptions
 from runners.cli.reporting import write_command_report
 from runners.cli.streams import print_message, print_written
@@ -28,21 +29,25 @@ def give_answer(
         inputs: gives the files read so far, none of which may be written over.
         study: what the report lists as its inputs.
     """
+    unwritten = [str(path) for path in (output.out, output.report) if path]
     try:
         with progress_bar() as progress:
             _check_paths(output, inputs())  # this reads the study's records, which can take long
             answer = work(progress=progress)
-    except Interrupted as interrupted:
-        _print(interrupted.result, output)
+        _print(answer, output)
+        _check_paths(output, inputs())  # the rows of a table can name further files
+        presenter = presenter_for(answer)
+        with progress_bar():
+            if output.out:
+                _write(output.out, presenter)
+                unwritten.remove(str(output.out))
+            if output.report:
+                write_command_report(answer, output.report, study)
+    except KeyboardInterrupt as interrupt:
+        if isinstance(interrupt, Interrupted):
+            _print(interrupt.result, output)
+        print_message(f"Interrupted. Not written: {listed(unwritten)}." if unwritten else "Interrupted.")
         raise typer.Exit(ExitStatus.INTERRUPTED.value) from None
-    _print(answer, output)
-    _check_paths(output, inputs())  # the rows of a table can name further files
-    presenter = presenter_for(answer)
-    with progress_bar():
-        if output.out:
-            _write(output.out, presenter)
-        if output.report:
-            write_command_report(answer, output.report, study)
     for path in filter(None, (output.out, output.report)):
         print_written(path, as_json=output.as_json)
     raise typer.Exit(presenter.exit_status().value)
@@ -68,9 +73,11 @@ def _check_paths(output: OutputOptions, inputs: Iterable[Path]) -> None:
 
 def _print(answer: Answer, output: OutputOptions) -> None:
     presenter = presenter_for(answer)
-    if not output.as_json:
-        show(presenter.view())
+    with progress_bar():  # a long table takes seconds to put into words
+        printed = to_json(presenter.to_dict()) if output.as_json else presenter.view()
+    if not isinstance(printed, str):
+        show(printed)
         return
-    print(to_json(presenter.to_dict()))
+    print(printed)
     for message in presenter.errors():
         print_message(f"Error: {message}")

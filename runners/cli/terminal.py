@@ -81,6 +81,8 @@ def progress_bar() -> Iterator[Progress | None]:
 
     def update(stage: str, done: int, total: int | None) -> None:
         nonlocal last, task
+        if done == total:  # "no time left" would stay up through whatever comes next
+            stage, done, total = "Working", 0, None
         if stage != last[0] or done < last[1]:
             bar.remove_task(task)
             task = bar.add_task(stage, total=total)

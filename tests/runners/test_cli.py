@@ -184,6 +184,16 @@ def test_work_that_cannot_count_its_steps_shows_the_time_taken(folder):
     assert b"Working" in shown and process.returncode == 0
 
 
+def test_ctrl_c_with_no_answer_says_so_and_names_the_files_not_written(cli, folder, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("optim.api.post_replicate", interrupt)
+    ran = cli("evaluate", "lease.toml", "--decision", '{"pm_count": 3}', "--evaluator=simulation", "--out", "a.json")
+    assert (ran.code, ran.out, ran.err) == (130, "", "Interrupted. Not written: a.json.\n")
+    assert not (folder / "a.json").exists()
+
+
 def test_only_the_first_run_says_that_it_is_compiling(folder):
     arguments = ("evaluate", "lease.toml", "--decision", '{"pm_count": 3}', "--evaluator=simulation", "--json")
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
