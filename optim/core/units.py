@@ -75,9 +75,9 @@ class Units:
         """The unit of time in the plural: "days". Any other word stays as the user wrote it."""
         return f"{self._name}s" if self._name else self.time_unit
 
-    def time(self, value: float) -> str:
+    def time(self, value: float, digits: int = SENTENCE_DIGITS) -> str:
         """ "493 days"."""
-        figure = rounded(value)
+        figure = rounded(value, digits)
         unit = self._name if figure == "1" and self._name else self.times
         return f"{figure} {unit}" if unit and math.isfinite(value) else figure
 

@@ -24,6 +24,8 @@ from runners.studies.study import Study
 
 MAX_ROWS = 250
 MAX_ROWS_AROUND_A_CHOICE = 25
+_TAG_LENGTH = 16
+"""A name up to this long, such as SP-106, is not broken at its hyphen."""
 _PROSE_LENGTH = 32
 """A column with longer text than this may wrap."""
 _FIGURES = re.compile(r"[<>-]?[\d.,]+%?( to -?[\d.,]+)?")
@@ -112,7 +114,10 @@ def _column_style(rows: Rows, column: str) -> str:
     texts = [cell_text(column, row.get(column)) for row in rows]
     if is_numeric(rows, column) or all(map(_FIGURES.fullmatch, texts)):
         return "number"
-    return "prose" if max(map(len, texts)) > _PROSE_LENGTH else ""
+    longest = max(map(len, texts))
+    if longest <= _TAG_LENGTH and not any(" " in text for text in texts):
+        return "tag"
+    return "prose" if longest > _PROSE_LENGTH else ""
 
 
 def _inputs(study: Study) -> dict[str, Rows]:

@@ -92,6 +92,7 @@ def _constant_rate(records: FittedRecords, name: str, reason: str) -> Fit:
     fit = fit_life(data, "weibull", known_shape=1.0)
     statement = (
         "It is given a constant failure rate as a fallback, under which replacing early never pays; if it wears out, "
-        f"give known_shape beside data, or its own parameters. It has no fit of its own: {reason}."
+        "give it a known_shape (beside data for every group, or in a plan under this group's own table) or parameters. "
+        f"It has no fit of its own: {reason}."
     )
     return replace(fit, warnings=[statement, *fit.warnings], is_fallback=True)

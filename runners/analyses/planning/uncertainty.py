@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from optim import InputError
 from optim.core.variables import Array, Progress
-from optim.core.wording import percent
+from optim.core.wording import listed, percent
 from optim.simulation.streams import generator
 from problems.age.planning.doubt import changes_with_life
 from problems.age.planning.forecast import Forecast
@@ -44,7 +44,7 @@ def plan_uncertainty(
     failures = np.tile(expected.failures.sum(axis=0), (resamples, 1))
     cost = np.tile(expected.cost.sum(axis=0), (resamples, 1))
     cost_rate, current_rate = np.full(resamples, jobs.rates.planned.sum()), np.full(resamples, jobs.rates.current.sum())
-    warnings = []
+    warnings, unproved = [], []
     for index, rows in enumerate(rows_of_fit.values()):
         fit, name = fleet.fits[rows[0]], fleet.groups[rows[0]] or fleet.names[rows[0]]
         assert fit
@@ -58,8 +58,15 @@ def plan_uncertainty(
         changes = changes_with_life(assets, expected.cost[rows].sum(axis=1), lives, period, cost.shape[1], most)
         failures, cost = failures + changes.failures, cost + changes.cost
         cost_rate, current_rate = cost_rate + changes.cost_rate, current_rate + changes.current_cost_rate
+        saving = np.sum(jobs.rates.current[rows] - jobs.rates.planned[rows])
+        if len(rows_of_fit) > 1 and _interval(saving + changes.current_cost_rate - changes.cost_rate)[0] < 0 < saving:
+            unproved.append(name)
         if progress:
             progress("Resampling the groups", index + 1, len(rows_of_fit))
+    if unproved:
+        warnings.append(
+            f"For {listed(unproved, 4)} the records do not prove a saving: its 95% interval reaches below 0."
+        )
     intervals = PlanUncertainty(
         resamples=resamples,
         failures=[_interval(np.maximum(column, 0)) for column in failures.T],

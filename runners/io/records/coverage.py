@@ -1,10 +1,12 @@
 """Signs that work orders do not cover all the units, or all the time, that they are taken to."""
 
+from collections import Counter
 from datetime import timedelta
 
 import numpy as np
 
 from optim.core.wording import listed, plural
+from problems.lifetimes.fitting.modes import MIN_FAILURES_FOR_SHAPE
 from runners.io.records.labels import comparable
 from runners.io.records.orders import WorkOrders
 from runners.io.records.roles import column_named
@@ -28,7 +30,24 @@ def account_for_coverage(orders: WorkOrders) -> None:
     if ageless := [orders.names[unit] for unit in np.flatnonzero(np.isnan(orders.last_renewed))]:
         table.left_out.append(f"{listed(ageless, 4)}, with neither a dated order nor a start")
     doubts = (_filtered_out(orders), _missing_units(orders), _quiet_start(orders), _quiet_end(orders))
-    table.warnings.extend(filter(None, doubts))
+    table.warnings.extend(filter(None, (*doubts, _too_few_left(orders))))
+
+
+def _too_few_left(orders: WorkOrders) -> str | None:
+    """Failures at an unknown age matter most where those that remain cannot show how the units age."""
+    if orders.spells.are_repairs:
+        return None
+    group_of_unit = np.full(len(orders.names), "") if orders.groups is None else orders.groups
+    counted = Counter(group_of_unit[orders.unit_of_spell[orders.spells.failed]].tolist())
+    lost = Counter(group_of_unit[orders.failed_at_unknown_age].tolist())
+    if not (scarce := sorted(group for group in lost if counted[group] < MIN_FAILURES_FOR_SHAPE)):
+        return None
+    whose = "" if orders.groups is None else f" of {listed(scarce, 4)}"
+    return (
+        f"The fit leaves out {plural(sum(lost[group] for group in scarce), 'failure')}{whose}, since a unit's age at "
+        "its first order is unknown, and too few remain to show wear. To use them, say when the units were new, "
+        "with an install_date column or --since."
+    )
 
 
 def _filtered_out(orders: WorkOrders) -> str | None:

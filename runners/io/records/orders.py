@@ -185,6 +185,13 @@ class WorkOrders:
         np.fmax.at(last, self.renewals.unit, self.renewals.time)
         return last
 
+    @property
+    def failed_at_unknown_age(self) -> Array:
+        """The units that have no start, and whose first order is a failure."""
+        renewals = self.renewals
+        units: Array = renewals.unit[renewals.is_first & renewals.failed & np.isnan(self.start[renewals.unit])]
+        return units
+
     def lives(self) -> Observed:
         """The lives that orders ended, and those still running."""
         renewals, last = self.renewals, self.last_renewed
@@ -208,7 +215,9 @@ class WorkOrders:
         )
         if unknown := int(np.isnan(self.start).sum()):
             whose = "each unit's" if unknown == len(self.names) else f"{plural(unknown, 'unit')} with no start: the"
-            self.table.left_out.append(f"{whose} time before the first order (no install_date or --since)")
+            ageless = len(self.failed_at_unknown_age)
+            lost = f", and so {plural(ageless, 'failure')} at an unknown age" if ageless else ""
+            self.table.left_out.append(f"{whose} time before the first order (no install_date or --since){lost}")
         return self._observed(LifeData(ages, np.where(failed, upper, np.inf), entry, count), unit, modes)
 
     def histories(self) -> Observed:

@@ -2,12 +2,19 @@
 
 from math import isfinite
 
-from optim.core.units import Dimension, Phrasing, Units, rounded
+from optim.core.units import SENTENCE_DIGITS, Dimension, Phrasing, Units, rounded
 from optim.core.wording import listed, percent, plural
 from runners.analyses.planning.result import Plan, PlannedAsset, Range
 from runners.presentation.text.base import MAX_WARNINGS, capitalised
 from runners.presentation.text.briefing import Briefing
-from runners.presentation.text.plan_tables import budget_table, by_group, groups_table, spell_day, work_list_table
+from runners.presentation.text.plan_tables import (
+    GIVEN_DIGITS,
+    budget_table,
+    by_group,
+    groups_table,
+    spell_day,
+    work_list_table,
+)
 
 ROWS_ON_THE_FIRST_PAGE = 14
 PERIODS_ON_THE_FIRST_PAGE = 4
@@ -111,9 +118,12 @@ def _long_run(plan: Plan) -> str:
 def _short_run(plan: Plan) -> str:
     """A falling failure rate or a backlog can make the long run no guide to the periods ahead."""
     cost = sum(period.cost for period in plan.forecast)
+    first = plan.about.units.money(plan.forecast[0].cost)
+    if plan.spend_limit and plan.spend_limit.deferred:
+        return f" That is in the long run, with no job deferred: the first period costs {first}."
     if cost <= _FAR_ABOVE_THE_LONG_RUN * plan.cost_rate * plan.period * len(plan.forecast):
         return ""
-    return f" That is in the long run: the first period costs {plan.about.units.money(plan.forecast[0].cost)}."
+    return f" That is in the long run: the first period costs {first}."
 
 
 def _worst_case(plan: Plan) -> str:
@@ -123,7 +133,7 @@ def _worst_case(plan: Plan) -> str:
     if not assets:
         return ""
     cost = plan.about.units.money_rate(sum(asset.cost_rate for asset in assets))
-    text = f" Of the cost, {cost} is a worst case: the life of {_names(assets)} is only a bound, from no failures."
+    text = f" Of the long-run cost, {cost} is a worst case: the life of {_names(assets)} is only a bound, from no failures."
     if any(asset.replacement_age is not None for asset in assets):
         text += " Those jobs may not be due for much longer, and their saving is not shown by the records."
     return text
@@ -146,6 +156,8 @@ def _to_do(plan: Plan) -> str:
         which = f"{_count(len(soon))} more" if now else _names(soon)
         when = "when it is due" if len(soon) == 1 else "each when it is due"
         sentences.append(f"Replace {which} {_first_period(plan)}, {when}, for {cost}")
+    if plan.spend_limit and plan.spend_limit.deferred:
+        sentences.append(f"Defer {_count(plan.spend_limit.deferred)}, to keep within the spend limit")
     if not sentences:
         sentences.append(f"No job is planned {_first_period(plan)}")
     if left_alone:
@@ -155,13 +167,20 @@ def _to_do(plan: Plan) -> str:
 
 def _policy(plan: Plan) -> str:
     """Each group's age beside today's, if the groups are few and each has one."""
-    groups, units, parts = by_group(plan), plan.about.units, []
+
+    def at(age: float | None, digits: int = SENTENCE_DIGITS) -> str:
+        return "at failure" if age is None else f"at {plan.about.units.time(age, digits)}"
+
+    groups, parts = by_group(plan), []
     for group, assets in groups.items():
         policies = {(asset.replacement_age, asset.current_interval) for asset in assets}
         if len(policies) > 1 or len(groups) > MAX_GROUPS_IN_WORDS:
             return ""
-        best, today = ("at failure" if age is None else f"at {units.time(age)}" for age in policies.pop())
-        parts.append(f"{group} {best}" + ("" if plan.current_cost_rate is None else f" (today {today})"))
+        best, today = policies.pop()
+        notes = [] if plan.current_cost_rate is None else [f"today {at(today, GIVEN_DIGITS)}"]
+        if group in plan.fallback_groups:
+            notes.append("too few failures to tell whether an earlier age would pay")
+        parts.append(f"{group} {at(best)}" + (f" ({'; '.join(notes)})" if notes else ""))
     return f"Replace each {listed(parts)}." if parts else ""
 
 
@@ -170,10 +189,15 @@ def _budget(plan: Plan) -> str:
     when = f"the first {_period_length(plan)}"
     if first.first_day and first.last_day:
         when = f"{spell_day(first.first_day)} to {spell_day(first.last_day)}"
-    return (
+    text = (
         f"Expect {units.money(first.cost)} for {when}: {rounded(first.planned)} planned jobs and "
         f"{rounded(first.failures)} failures on average. Nine times in ten it is {_between(first.cost_range, units)}."
     )
+    if plan.assets_on_a_bound:
+        text += f" That takes the worst case for {listed(plan.assets_on_a_bound, 5)}, so the truth may be far less."
+    if plan.spend_limit and plan.spend_limit.deferred and first.planned:
+        text += " The planned jobs include those of replacements, which the spend limit does not cover."
+    return text
 
 
 def _saving(plan: Plan) -> str:

@@ -11,6 +11,8 @@ from runners.analyses.planning.result import Period, Plan, PlannedAsset, Range
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 NO_GROUP = "(no group)"
+GIVEN_DIGITS = 5
+"""Today's interval is the user's own figure, so 1,825 days must not come back as 1,820."""
 
 
 def spell_day(day: date) -> str:
@@ -50,8 +52,8 @@ def _figure(value: float) -> float:
     return float(f"{value:.{SENTENCE_DIGITS}g}")
 
 
-def _span(ends: Range) -> str:
-    low, high = map(rounded, ends)
+def _span(ends: Range, digits: int = SENTENCE_DIGITS) -> str:
+    low, high = (rounded(end, digits) for end in ends)
     return low if low == high else f"{low} to {high}"
 
 
@@ -117,11 +119,11 @@ def budget_table(plan: Plan) -> Rows:
 def groups_table(plan: Plan) -> Rows:
     """A row for each group, with its long-run costs."""
 
-    def ages(values: list[float | None]) -> str:
+    def ages(values: list[float | None], digits: int = SENTENCE_DIGITS) -> str:
         finite = [value for value in values if value is not None]
         if not finite:
             return "never"
-        return _span((min(finite), max(finite))) + (", or never" if None in values else "")
+        return _span((min(finite), max(finite)), digits) + (", or never" if None in values else "")
 
     times, unit, rows = plan.about.units.times, yearly_unit(plan), []
     for group, assets in by_group(plan).items():
@@ -132,7 +134,7 @@ def groups_table(plan: Plan) -> Rows:
             with_unit("replace at", times): ages([asset.replacement_age for asset in assets]),
         }
         if assets[0].current_cost_rate is not None:
-            row[with_unit("today at", times)] = ages([asset.current_interval for asset in assets])
+            row[with_unit("today at", times)] = ages([asset.current_interval for asset in assets], GIVEN_DIGITS)
         rows.append(row | {with_unit(name, unit): _figure(cost) for name, cost in yearly_costs(plan, assets).items()})
     return rows
 

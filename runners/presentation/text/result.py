@@ -21,6 +21,7 @@ _CERTAINTY = {
     "none_found": "Nothing feasible was found; that does not prove there is nothing.",
     "evaluated": "This is the decision you gave, not an optimum.",
 }
+MIN_DESIGNS_FOR_A_COMPROMISE = 3
 _NO_SAVING = 1e-9
 """A saving below this share of the baseline is rounding error."""
 
@@ -63,9 +64,13 @@ def front_view(front: Front) -> View:
         "How sure": certainty,
         "Method": _method(front.method),
     }
+    size = f"The front has {plural(len(front.front), 'design')}"
+    headline = f"{size}; its knee, the best compromise, has {values}."
+    if len(front.front) < MIN_DESIGNS_FOR_A_COMPROMISE:
+        headline = f"{size}, too few for a compromise; the one marked as its knee has {values}."
     return View(
         title=f"Trade-off front: {front.problem}",
-        headline=f"The front has {plural(len(front.front), 'design')}; its knee, the best compromise, has {values}.",
+        headline=headline,
         facts=facts | basis(front.read, front.model),
         tables={"Front": in_units(front.rows(), phrasing)},
         warnings=front.warnings,
@@ -160,7 +165,7 @@ def _against_baseline(baseline: Mapping[str, Any], objective: str, phrasing: Phr
     if not np.isfinite(value):
         return f"The {words(objective)} of {name} has no bound."
     if abs(saving) <= _NO_SAVING * abs(value):
-        return f"None: this does as well as {name}."
+        return f"No gain: this does as well as {name}."
     change = gain(saving, value, objective, phrasing)
     return f"{change} than {name}, whose {words(objective)} is {phrasing.say(objective, value)}."
 
