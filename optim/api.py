@@ -17,7 +17,7 @@ from optim.core.starts import Starts
 from optim.core.variables import Progress
 from optim.fronts import front_of, with_trade_off
 from optim.optimisation import Optimisation
-from optim.simulation.selection import confirm, post_replicate, search_estimate
+from optim.simulation.confirmation import confirm, post_replicate, search_estimate
 
 
 def solve(

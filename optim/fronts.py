@@ -13,8 +13,9 @@ from optim.core.results import Front, Point
 from optim.core.variables import Array
 from optim.core.wording import plural
 from optim.optimisation import Optimisation
+from optim.simulation.confirmation import REPORTED_LEVEL, search_estimate, tail_warnings
 from optim.simulation.sampler import Sampler
-from optim.simulation.selection import REPORTED_LEVEL, bounds, search_estimate, tail_warnings
+from optim.simulation.selection import bounds
 from optim.simulation.streams import Stream
 
 MAX_POINTS = 200

@@ -26,9 +26,10 @@ from optim.core.settings import RANGES, check_settings
 from optim.core.starts import Starts
 from optim.core.variables import Array, Metrics, Progress
 from optim.core.wording import listed, number
+from optim.simulation.confirmation import PostReplication
 from optim.simulation.forecast import Forecast
 from optim.simulation.sampler import Sampler
-from optim.simulation.selection import PostReplication, planned_runs
+from optim.simulation.selection import planned_runs
 from optim.simulation.streams import Stream
 
 TABLE_CYCLES_FACTOR = 4
@@ -83,8 +84,13 @@ class Optimisation:
         self.sampler: Sampler | None = None
         self.warnings = list(self.problem.input_warnings)
         if choice.simulate:
-            simulator = self.problem.simulator()
-            self.sampler = Sampler(simulator, seed=self.seed, jobs=self.jobs, progress=self.progress)
+            self.sampler = Sampler(
+                self.problem.simulator(),
+                seed=self.seed,
+                jobs=self.jobs,
+                progress=self.progress,
+                probabilities=[name for name, metric in self.problem.metrics.items() if metric.probability],
+            )
         elif self.replications or self.tolerance:
             self.warnings.append("The evaluator is exact, so replications and tolerance were not used.")
         self.runner = self.sampler.runner if self.sampler else None

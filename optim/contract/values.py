@@ -10,11 +10,11 @@ from optim.core.errors import InputError
 from optim.core.noise import SAME_CALL
 from optim.core.problem import DecisionProblem
 from optim.core.variables import Array, Metrics
+from optim.simulation.confirmation import tail_warnings
 from optim.simulation.global_random import seeded_globals
 from optim.simulation.replications import Replications
 from optim.simulation.runs import Run
 from optim.simulation.sampler import Sampler
-from optim.simulation.selection import tail_warnings
 from optim.simulation.simulator import BATCHES, Block, Simulator
 from optim.simulation.streams import Stream
 

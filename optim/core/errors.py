@@ -43,7 +43,10 @@ def spell_path(path: KeyPath) -> str:
 def raised_at(error: BaseException) -> str:
     """The last line of the user's own code on the way to an error, as " at model.py, line 12"; else nothing."""
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
-        *folders, file = re.split(r"[/\\]", frame.f_code.co_filename)
+        path = frame.f_code.co_filename
+        if path == "<dynamic-code>":  # as cloudpickle sends code to a worker
+            path = str(frame.f_globals.get("__file__"))
+        *folders, file = re.split(r"[/\\]", path)
         package = str(frame.f_globals.get("__name__")).partition(".")[0]
         is_ours = package in ("optim", "problems", "runners")
         is_library = package in sys.stdlib_module_names or {"site-packages", "dist-packages"} & set(folders)

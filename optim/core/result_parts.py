@@ -4,9 +4,10 @@ from optim.core.problem import DecisionProblem
 from optim.core.ranking import score
 from optim.core.results import Baseline, Intervals
 from optim.core.variables import Measure, Metrics
+from optim.simulation.confirmation import PostReplication
 from optim.simulation.estimates import Estimate
 from optim.simulation.sampler import Sampler
-from optim.simulation.selection import PostReplication
+from optim.simulation.unseen import allows_for_failures, unseen_warnings
 
 
 def row_of(problem: DecisionProblem, values: Metrics, row: int) -> dict[str, float]:
@@ -43,7 +44,9 @@ def intervals_of(problem: DecisionProblem, estimate: Estimate, row: int) -> Inte
 def sample_warnings(simulated: PostReplication, sampler: Sampler) -> list[str]:
     """Warnings that a simulated sample holds no failure, or is too short."""
     estimate, shortest, warnings = simulated.estimate, sampler.simulator.shortest_run, []
-    if estimate.failures is not None and estimate.failures[0] == 0:
+    if not allows_for_failures(sampler.simulator):
+        warnings += unseen_warnings(sampler.simulator, simulated.x, estimate)
+    if not warnings and estimate.failures is not None and estimate.failures[0] == 0:
         warnings.append(
             f"No failure occurred in {estimate.cycles:,} simulated cycles, so the intervals are bounds "
             "on what unseen failures could add."

@@ -69,7 +69,8 @@ class Replications(Simulator):
                 "replications."
             ]
         heavy = [name for name, share in zip(self.names, means["heavy"], strict=True) if share > 0.5]
-        return [heavy_tail_warning("the simulated outcome", cycles, listed(heavy))] if heavy else []
+        remedy = "Use more replications, though for a value with no upper limit they help only slowly."
+        return [heavy_tail_warning("the simulated outcome", cycles, listed(heavy), remedy)] if heavy else []
 
 
 def _is_heavy(values: Array) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from optim.simulation.sample_sizes import SampleSizes
 from optim.simulation.simulator import BATCHES, Block, Simulator
 from optim.simulation.streams import Stream, cores, generator
 from optim.simulation.threads import map_in_threads
+from optim.simulation.unseen import allows_for_failures, with_one_other_cycle
 
 WORTH_SPREADING = 0.05
 """Seconds of remaining work below which joblib's overhead outweighs the gain."""
@@ -43,11 +44,21 @@ class _Output(NamedTuple):
 
 
 class Sampler:
-    """Simulates designs block by block. A block's stream depends on the seed and its number alone."""
+    """Simulates designs block by block. A block's stream depends on the seed and its number alone.
+
+    `probabilities` names the metrics that lie between 0 and 1.
+    """
 
     def __init__(
-        self, simulator: Simulator, *, seed: int, jobs: int | None = 1, progress: Progress | None = None
+        self,
+        simulator: Simulator,
+        *,
+        seed: int,
+        jobs: int | None = 1,
+        progress: Progress | None = None,
+        probabilities: Collection[str] = (),
     ) -> None:
+        self.probabilities = probabilities
         self.simulator = simulator
         self.sample_sizes = SampleSizes.of(simulator)
         self.seed = seed
@@ -76,7 +87,12 @@ class Sampler:
 
     def estimate(self, X: Array, cycles: int, *stream: int) -> Estimate:
         """Metrics of each design from `cycles` cycles of a stream."""
-        return self.extend(Totals(), X, cycles, *stream).estimate(self.simulator, X)
+        return self.estimate_from(self.extend(Totals(), X, cycles, *stream), X)
+
+    def estimate_from(self, totals: Totals, X: Array) -> Estimate:
+        """Metrics of each design from the totals so far."""
+        estimate = totals.estimate(self.simulator, X)
+        return estimate if allows_for_failures(self.simulator) else with_one_other_cycle(estimate, self.probabilities)
 
     def extend(self, totals: Totals, X: Array, cycles: int, *stream: int) -> Totals:
         """Add `cycles` more cycles to `totals`, from the next unused blocks of a stream."""

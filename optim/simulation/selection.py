@@ -1,34 +1,25 @@
-"""Ranking and selection after a simulated search, then post-replication of the winner on fresh streams.
+"""Ranking and selection after a simulated search: which designs are worth a fresh estimate.
 
-The best of many noisy estimates is optimistic, so nothing that took part in a choice is reported. Screening
-the searched designs before choosing follows Boesel, Nelson and Kim, "Using Ranking and Selection to 'Clean Up'
-after Simulation Optimization". Rounds of fewer designs and more cycles are as in the sequential halving of
+Screening the searched designs before choosing follows Boesel, Nelson and Kim, "Using Ranking and Selection to
+'Clean Up' after Simulation Optimization". Rounds of fewer designs and more cycles are as in the sequential halving of
 Karnin, Koren and Somekh, "Almost Optimal Exploration in Multi-Armed Bandits".
 
 A list of contenders is kept best first, except that its last is the fallback: a safely feasible design, if any is.
 """
 
-from dataclasses import dataclass, field
-from textwrap import shorten
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from optim.core.clock import is_limited
 from optim.core.evaluator import Evaluator
 from optim.core.problem import DecisionProblem
 from optim.core.ranking import Scores, score
-from optim.core.variables import Array, Requirement
-from optim.core.wording import percent
-from optim.simulation.estimates import Estimate, Totals
+from optim.core.variables import Array
+from optim.simulation.estimates import Estimate
 from optim.simulation.sampler import Sampler
-from optim.simulation.simulator import BATCHES, Simulator
 from optim.simulation.streams import Stream
-from optim.simulation.tails import heavy_tail_warning
 
-MAX_DECISION_LETTERS = 200
-REPORTED_LEVEL = 0.95
-"""The level of the intervals that a user sees."""
 SCREENING_LEVEL = 0.999
 """The level at which a design is dropped or passed early: strict, because the evidence is looked at often."""
 MAX_SHARED_CONTENDERS = 5000
@@ -38,18 +29,12 @@ MAX_FINALISTS = 4
 ROUND_DRAWS = 2e7
 MAX_WIDENING = 4
 """A cheap simulator screens more designs: as many times more as `ROUND_DRAWS` buys full samples, up to this."""
+RESERVE_WIDENING = 2
+"""Reserves cover the whole ranking, so there are this many times as many as the first round's contenders."""
 NEAR_MISS_DIVISOR = 3
 """One place in so many is kept for designs that looked better than the best, but not quite feasible."""
-MAX_WORK = 2e10
-"""Random draws after which a tolerance is given up: a few minutes."""
-SETTLING_GROWTH = 3
-"""An undecided requirement gets this many times the cycles so far on top, which halves its interval."""
-TOLERANCE_MARGIN = 1.1
-"""Aim for a tenth more cycles than a tolerance seems to need, since the width is itself an estimate."""
-MIN_GROWTH, MAX_GROWTH = 0.25, 15
-"""Cycles added for a tolerance, per cycle so far: enough to matter, but no leap on the word of a small sample."""
-ROUND_SHARE, FINALIST_SHARE = 0.25, 0.6
-"""Of the time left, for a round of screening and a stage of a finalist's estimate. Each leaves some for the next."""
+ROUND_SHARE = 0.25
+"""Of the time left, for a round of screening. It leaves some for the next round, and for the finalists."""
 
 
 class ScoreBounds(NamedTuple):
@@ -66,17 +51,6 @@ class _Round(NamedTuple):
     designs: int
 
 
-@dataclass
-class PostReplication:
-    """A design's fresh estimate, and the requirements that it misses or that are too close to call."""
-
-    x: Array
-    estimate: Estimate
-    missed: list[Requirement] = field(default_factory=list)
-    undecided: list[Requirement] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
 def bounds(problem: DecisionProblem, X: Array, estimate: Estimate, level: float) -> ScoreBounds:
     """Optimistic and pessimistic scores. Each objective and each requirement takes its own end of an interval."""
     names = {*problem.objectives, *(r.metric for r in problem.requirements)}
@@ -89,16 +63,7 @@ def bounds(problem: DecisionProblem, X: Array, estimate: Estimate, level: float)
     )
 
 
-def tail_warnings(simulator: Simulator, X: Array, estimate: Estimate, row: int) -> list[str]:
-    """Why one design's intervals may not hold: what the simulator knows, or else what the sample shows."""
-    means = {name: values[row] for name, values in estimate.means.items()}
-    warnings = simulator.tail_warnings(X[row], means, estimate.cycles)
-    if not warnings and estimate.heavy_tailed[row]:
-        return [heavy_tail_warning("the simulated outcome", estimate.cycles)]
-    return warnings
-
-
-def finalists(search: Evaluator, sampler: Sampler) -> Array:
+def _finalists(search: Evaluator, sampler: Sampler) -> Array:
     """The designs to try on fresh streams, in order. The last is safely feasible, if any is."""
     problem, searched = search.problem, Scores.joined(search.simulated)
     if sampler.simulator.shared:
@@ -118,6 +83,37 @@ def finalists(search: Evaluator, sampler: Sampler) -> Array:
         if len(X) == 1:
             break
     return _best_and_fallback(X, MAX_FINALISTS)
+
+
+def finalists_then_reserve(search: Evaluator, sampler: Sampler) -> Iterator[Array]:
+    """The reserve is looked for only once every finalist has been turned down."""
+    tried = _finalists(search, sampler)
+    yield from tried
+    if not sampler.simulator.shared:  # or all the designs have been screened already
+        yield from (x for x in _reserve(search, sampler) if not (x == tried).all(axis=1).any())
+
+
+def _reserve(search: Evaluator, sampler: Sampler) -> Array:
+    """At most one design from the whole ranking: the best that is safely feasible, else the last that may be.
+
+    A lucky search puts a requirement's edge in the wrong place and crowds its designs there. Those with room to spare
+    are far down its ranking, where no contender came from.
+    """
+    problem, searched = search.problem, Scores.joined(search.simulated)
+    feasible, rounds = searched[searched.violation == 0], _rounds(sampler, search.replications)
+    X, reserve = feasible.X[_spread_over_ranking(feasible, RESERVE_WIDENING * rounds[0].designs)], searched.X[:0]
+    for number, screening in enumerate(rounds if len(X) > 1 else ()):
+        cycles = sampler.affordable(screening.cycles, len(X), ROUND_SHARE)
+        if cycles <= search.replications:
+            break
+        estimate = sampler.estimate(X, cycles, Stream.RESERVES, number)
+        estimated, ends = score(problem, X, estimate.values), bounds(problem, X, estimate, SCREENING_LEVEL)
+        if ends.optimistic.violation.all():
+            return X[:0]
+        X = _best_and_fallback(X[_survivors(estimated, ends)], screening.designs)
+        is_safe = ends.pessimistic.violation == 0
+        reserve = estimated[is_safe].best().X if is_safe.any() else X[-1:]
+    return reserve
 
 
 def planned_runs(search: Evaluator, sampler: Sampler) -> int:
@@ -194,97 +190,3 @@ def _survivors(estimated: Scores, ends: ScoreBounds) -> Array:
     if rivals[-1] in safely_feasible:
         return rivals
     return np.append(rivals[rivals != fallback], fallback)
-
-
-def confirm(search: Evaluator, sampler: Sampler, tolerance: float | None) -> PostReplication:
-    """The first finalist whose fresh estimate supports every requirement, else the nearest to it."""
-    problem, cycles = search.problem, max(sampler.sample_sizes.final, search.replications)
-    rejected: list[PostReplication] = []
-    for attempt, x in enumerate(finalists(search, sampler)):
-        finalist = post_replicate(problem, sampler, x, cycles, tolerance, settle=True, attempt=attempt)
-        if finalist.missed or finalist.undecided:
-            rejected.append(finalist)
-            continue
-        if rival := next((earlier for earlier in rejected if not earlier.missed), None):
-            design = shorten(str(problem.decision(rival.x)), MAX_DECISION_LETTERS, placeholder=" ...")
-            finalist.warnings.append(
-                f"A design that may be better, {design}, was passed over: "
-                f"whether it has {rival.undecided[0]} is too close to call."
-            )
-        return finalist
-    return min(rejected, key=lambda one: float(score(problem, one.x[None], one.estimate.values).violation[0]))
-
-
-def post_replicate(
-    problem: DecisionProblem,
-    sampler: Sampler,
-    x: Array,
-    cycles: int,
-    tolerance: float | None,
-    *,
-    settle: bool = False,
-    attempt: int = 0,
-) -> PostReplication:
-    """Estimate one design afresh, going on until `tolerance` is reached and, if asked, requirements settle."""
-    X, totals, warnings = x[None], Totals(), []
-    max_cycles = max(MAX_WORK / sampler.simulator.work, cycles)
-    more = max(sampler.affordable(cycles, share=FINALIST_SHARE), min(cycles, sampler.sample_sizes.least))
-    while more > 0:
-        estimate = sampler.extend(totals, X, more, Stream.FRESH, attempt).estimate(sampler.simulator, X)
-        ends = bounds(problem, X, estimate, SCREENING_LEVEL)
-        is_undecided = ends.optimistic.violation[0] == 0 < ends.pessimistic.violation[0]
-        more = max(cycles - totals.cycles, 0)
-        if settle and is_undecided:
-            more = max(min(SETTLING_GROWTH * totals.cycles, sampler.sample_sizes.most - totals.cycles), more)
-        if tolerance and (reached := _relative_half_width(problem, estimate)) > tolerance:
-            wanted = max(totals.cycles * _growth_for(reached / tolerance), more, BATCHES)
-            more = int(min(wanted, max_cycles - totals.cycles))
-            if more <= 0:
-                warnings.append(
-                    f"The tolerance was not reached: after {totals.cycles:,} cycles, the most allowed, "
-                    f"the relative half-width is {percent(reached)}."
-                )
-        if more > 0 and is_limited() and (fitting := sampler.affordable(more, share=FINALIST_SHARE)) < more:
-            more = fitting if fitting >= max(MIN_GROWTH * totals.cycles, sampler.sample_sizes.least) else 0
-            if not more:
-                warnings.append(
-                    f"The time limit cut the final estimate to {totals.cycles:,} cycles, so its intervals are wider "
-                    "than they would have been."
-                )
-    return _against_requirements(problem, x, estimate, warnings + tail_warnings(sampler.simulator, X, estimate, 0))
-
-
-def _growth_for(narrowing: float) -> float:
-    """Cycles to add, per cycle so far, to make an interval so many times narrower. Its width goes as 1/√cycles."""
-    narrowing = min(narrowing, MAX_GROWTH)  # more would be clipped anyway, and its square could overflow
-    return float(np.clip(TOLERANCE_MARGIN * narrowing**2 - 1, MIN_GROWTH, MAX_GROWTH))
-
-
-def search_estimate(search: Evaluator, sampler: Sampler, x: Array) -> PostReplication:
-    """A design's estimate from the search's own stream, cut to one block: for when there is no time."""
-    cycles = min(search.replications, sampler.simulator.block_cycles)
-    estimate = sampler.estimate(x[None], cycles, Stream.SEARCH)
-    return _against_requirements(search.problem, x, estimate, tail_warnings(sampler.simulator, x[None], estimate, 0))
-
-
-def _against_requirements(
-    problem: DecisionProblem, x: Array, estimate: Estimate, warnings: list[str]
-) -> PostReplication:
-    """A requirement is missed if both ends of its interval miss it, and undecided if one does."""
-    missed, undecided = [], []
-    for requirement in problem.requirements:
-        misses = [requirement.shortfall(end)[0] > 0 for end in estimate.interval(requirement.metric, REPORTED_LEVEL)]
-        if all(misses):
-            missed.append(requirement)
-        elif any(misses):
-            undecided.append(requirement)
-    return PostReplication(x, estimate, missed, undecided, warnings)
-
-
-def _relative_half_width(problem: DecisionProblem, estimate: Estimate) -> float:
-    widths = [0.0]
-    for name in (*problem.objectives, *(r.metric for r in problem.requirements)):
-        low, high = estimate.interval(name)
-        if high[0] > low[0]:
-            widths.append(float(high[0] - low[0]) / 2 / max(abs(float(estimate.values[name][0])), 1e-300))
-    return max(widths)

@@ -114,7 +114,7 @@ class Simulator(ABC):
     def tail_warnings(self, x: Array, means: Metrics, cycles: int) -> list[str]:
         """Warnings that `cycles` cycles of one design, with these mean totals, are too few for a heavy tail.
 
-        A sample can miss a tail altogether, so define this where the distributions are known; see `tails.py`.
+        A sample can miss a tail altogether, so define this where the distributions are known.
         Otherwise the cycles that pass through `Block.sum` are examined.
 
         Args:

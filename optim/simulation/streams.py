@@ -19,6 +19,7 @@ class Stream(IntEnum):
     SCORING = 4
     STARTS = 5
     PILOT = 6
+    RESERVES = 7
 
 
 def generator(seed: int, *key: int) -> Generator:

@@ -26,12 +26,16 @@ MIN_TOP_SHARE = 0.05
 """Of the variance, in the largest value. Below it the tail has levelled off within the sample."""
 
 
-def heavy_tail_warning(cause: str, cycles: int, metrics: str = "the estimates") -> str:
+def heavy_tail_warning(
+    cause: str,
+    cycles: int,
+    metrics: str = "the estimates",
+    remedy: str = "Use the exact evaluator if there is one; more replications help only slowly.",
+) -> str:
     """The warning for a `cause` such as "the life", and the `metrics` that it touches."""
     return (
         f"Heavy tail: {cause} has rare, very large values that {cycles:,} cycles cannot pin down, so {metrics} "
-        "may be off by more than the intervals show. Use the exact evaluator if there is one; "
-        "more replications help only slowly."
+        "may be off by more than the intervals show. {remedy}"
     )
 
 

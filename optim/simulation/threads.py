@@ -28,6 +28,7 @@ def map_in_threads(work: Callable[[Task], Output], tasks: Iterator[Task], thread
     numbered = enumerate(tasks)
     waiting: deque[tuple[int, Task]] = deque()
     finished: dict[int, Output] = {}
+    errors: dict[int, Exception] = {}
 
     def work_until(deadline: float) -> None:
         while True:
@@ -35,7 +36,11 @@ def map_in_threads(work: Callable[[Task], Output], tasks: Iterator[Task], thread
                 number, task = waiting.popleft()
             except IndexError:
                 return
-            finished[number] = work(task)
+            try:
+                finished[number] = work(task)
+            except Exception as error:  # joblib would drop its traceback, which names the user's line
+                errors[number] = error
+                waiting.clear()
             if time.perf_counter() > deadline:
                 return
 
@@ -47,6 +52,8 @@ def map_in_threads(work: Callable[[Task], Output], tasks: Iterator[Task], thread
                     return
                 deadline = time.perf_counter() + WAVE_SECONDS
                 parallel(delayed(work_until)(deadline) for _ in range(threads))
+                if errors:
+                    raise errors[min(errors)]
                 for number in sorted(finished):
                     yield finished.pop(number)
         finally:

@@ -33,7 +33,7 @@ ASSUMPTIONS = (
     "Every run has the same budget, and runs are paired by seed. Recommendations are scored exactly where possible.",
     "A failed or infeasible run has an infinite gap, and its whole effort counts towards the target.",
     "Pairs are tested by Wilcoxon's signed ranks with Holm's correction at 5%. The effect size is the rank-biserial "
-    "correlation: 1 when the first solver always wins, -1 when the second does.",
+    "correlation, with ties left out: 1 when the first solver always wins, -1 when the second does.",
 )
 
 

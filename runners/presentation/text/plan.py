@@ -133,7 +133,8 @@ def _worst_case(plan: Plan) -> str:
     if not assets:
         return ""
     cost = plan.about.units.money_rate(sum(asset.cost_rate for asset in assets))
-    text = f" Of the long-run cost, {cost} is a worst case: the life of {_names(assets)} is only a bound, from no failures."
+    reason = f"the life of {_names(assets)} is only a bound, from no failures"
+    text = f" Of the long-run cost, {cost} is a worst case: {reason}."
     if any(asset.replacement_age is not None for asset in assets):
         text += " Those jobs may not be due for much longer, and their saving is not shown by the records."
     return text
