@@ -101,6 +101,12 @@ def section(profiles):
     parts = ["## What limits each miss"]
     if others := [[row.work, row.shares] for row in profiles if not row.two_cores]:
         parts.append(table(["Work", "Shares of the time"], others))
+    if any(row.work.startswith("`solve_each` on 100,000") for row in profiles):
+        parts.append(
+            "The work of `solve_each` is done once for each row: reading its numbers (`dialect._parsed`, "
+            "`numpy.array`) and making its answer (`each.rows`). So the ratio for ten times the rows lies close to "
+            "10, on either side."
+        )
     if two_cores := [[row.work, *row.two_cores, row.shares] for row in profiles if row.two_cores]:
         header = ["Work", "Timed again", "Cores busy", "Cores kept awake", "Two processes", "Shares of one core's time"]
         parts += [
@@ -109,6 +115,8 @@ def section(profiles):
             "a virtual machine can be slow to wake it. *Cores kept awake* is the same two-core run beside loops of the "
             "lowest priority, so what it gains on *Timed again* is the cost of waking. *Two processes* each do the "
             "one-core run and share no lock; where they fall short of 2, the cores slow each other. All three are "
-            "times as fast as one core.",
+            "times as fast as one core. "
+            "They move by a tenth or more from run to run. *Cores busy* falls short of 2 by those waits, and by what "
+            "one core does alone: the first block, and the tables of the answer.",
         ]
     return parts
