@@ -33,9 +33,13 @@ class Block:
     watched: bool = False
     heavy: list[Array] = field(default_factory=list, compare=False)
 
-    @cached_property
+    @property
     def edges(self) -> Array:
         """Batch `b` holds the cycles from `edges[b]` up to `edges[b + 1]`."""
+        return self._edges.copy()
+
+    @cached_property
+    def _edges(self) -> Array:
         batches = min(BATCHES, self.cycles)
         return np.arange(batches + 1) * self.cycles // batches
 
@@ -43,7 +47,7 @@ class Block:
         """Sum by batch an array whose last axis runs over the cycles."""
         if self.watched:
             self.heavy.append(np.apply_along_axis(sample_is_heavy, -1, values))
-        sums: Array = np.add.reduceat(values, self.edges[:-1], axis=-1, dtype=float)
+        sums: Array = np.add.reduceat(values, self._edges[:-1], axis=-1, dtype=float)
         return sums
 
     def heavy_designs(self, count: int) -> Array:

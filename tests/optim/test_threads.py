@@ -6,7 +6,7 @@ import joblib
 import numpy as np
 import pytest
 
-from optim import Simulator, evaluate
+from optim import Block, Simulator, evaluate
 from optim.simulation import sampler, threads
 from optim.simulation.streams import Stream
 from optim.simulation.threads import map_in_threads
@@ -89,3 +89,9 @@ def test_a_run_of_many_blocks_does_not_depend_on_jobs(name, changes, decision, m
         evaluate(problem, decision, evaluator="simulation", replications=replications, jobs=jobs) for jobs in (1, 3)
     )
     assert (one.metrics, one.intervals) == (three.metrics, three.intervals)
+
+
+def test_a_simulator_may_change_the_edges_that_it_was_given():
+    block = Block(64, np.random.default_rng(1))
+    block.edges[:] = 0
+    assert block.sum(np.ones(64)).tolist() == [2] * 32
