@@ -146,7 +146,8 @@ def failed_by(ages: Array, lives: Array, weights: Sequence[Array], block: Block)
     bins = sorted_ages.searchsorted(lives) * batches + np.arange(batches).repeat(sizes)
     sums = np.array([np.bincount(bins, weight, (len(ages) + 1) * batches) for weight in (None, *weights)], float)
     by_sorted_age = sums.reshape(len(sums), -1, batches).cumsum(axis=1)
-    return list(by_sorted_age[:, sorted_ages.searchsorted(ages)])
+    places = sorted_ages.searchsorted(ages)
+    return [total[places] for total in by_sorted_age]  # not views, of which any one would keep all in memory
 
 
 def finite(ages: Array) -> Array:
