@@ -82,9 +82,11 @@ def confirm(search: Evaluator, sampler: Sampler, tolerance: float | None) -> Pos
 
 def _misled_warnings(search: Evaluator, answer: Array | None) -> list[str]:
     """A warning if the search spent itself on designs that only seemed to meet the requirements."""
+    if not search.problem.requirements:
+        return []
     searched = Scores.joined(search.simulated)
     best = searched.best()
-    if not search.problem.requirements or best.violation[0]:
+    if best.violation[0]:
         return []
     lead = "Designs"
     if answer is not None:

@@ -101,15 +101,18 @@ def _reserve(search: Evaluator, sampler: Sampler) -> Array:
     """
     problem, searched = search.problem, Scores.joined(search.simulated)
     feasible, rounds = searched[searched.violation == 0], _rounds(sampler, search.replications)
-    X, reserve = feasible.X[_spread_over_ranking(feasible, RESERVE_WIDENING * rounds[0].designs)], searched.X[:0]
-    for number, screening in enumerate(rounds if len(X) > 1 else ()):
+    reserve = no_design = searched.X[:0]
+    if len(feasible) < 2:  # a lone feasible design was a contender
+        return no_design
+    X = feasible.X[_spread_over_ranking(feasible, RESERVE_WIDENING * rounds[0].designs)]
+    for number, screening in enumerate(rounds):
         cycles = sampler.affordable(screening.cycles, len(X), ROUND_SHARE)
         if cycles <= search.replications:
             break
         estimate = sampler.estimate(X, cycles, Stream.RESERVES, number)
         estimated, ends = score(problem, X, estimate.values), bounds(problem, X, estimate, SCREENING_LEVEL)
         if ends.optimistic.violation.all():
-            return X[:0]
+            return no_design
         X = _best_and_fallback(X[_survivors(estimated, ends)], screening.designs)
         is_safe = ends.pessimistic.violation == 0
         reserve = estimated[is_safe].best().X if is_safe.any() else X[-1:]

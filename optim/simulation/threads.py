@@ -1,7 +1,7 @@
 """Running tasks on several cores, in threads: NumPy and the compiled kernels release the GIL, and nothing is copied.
 
 A thread that waits for the GIL lets its core sleep, and waking it can take longer than a task. So the threads take
-their own tasks from one queue, and nobody needs the GIL to hand them out.
+their own tasks from one queue, and no other thread has to take the GIL to hand them out.
 """
 
 from __future__ import annotations

@@ -45,8 +45,8 @@ class ReplaceSimulator(Simulator):
             "time": (time + planned * survivors)[:-1],
             "cost": cost[:-1],
             "length": length[:-1],
-            "baseline_cost": cost[[-1] * len(X)],
-            "baseline_length": length[[-1] * len(X)],
+            "baseline_cost": cost[-1:].repeat(len(X), axis=0),
+            "baseline_length": length[-1:].repeat(len(X), axis=0),
         }
 
     def metrics(self, X: Array, means: Metrics) -> Metrics:

@@ -29,8 +29,8 @@ def account_for_coverage(orders: WorkOrders) -> None:
         table.left_out.append(f"{plural(len(filtered), 'unit')} with no row inside --where")
     if ageless := [orders.names[unit] for unit in np.flatnonzero(np.isnan(orders.last_renewed))]:
         table.left_out.append(f"{listed(ageless, 4)}, with neither a dated order nor a start")
-    doubts = (_filtered_out(orders), _missing_units(orders), _quiet_start(orders), _quiet_end(orders))
-    table.warnings.extend(filter(None, (*doubts, _too_few_left(orders))))
+    checks = (_filtered_out, _missing_units, _quiet_start, _quiet_end, _too_few_left)
+    table.warnings.extend(filter(None, (check(orders) for check in checks)))
 
 
 def _too_few_left(orders: WorkOrders) -> str | None:

@@ -93,6 +93,10 @@ def _period_length(plan: Plan) -> str:
     return units.time(plan.period) if units.time_unit else f"{rounded(plan.period)} units of time"
 
 
+def _jobs_deferred(plan: Plan) -> int:
+    return plan.spend_limit.deferred if plan.spend_limit else 0
+
+
 def _overdue(plan: Plan) -> str:
     overdue, total = sum(asset.status == "overdue" for asset in plan.assets), len(plan.assets)
     if total == 1:
@@ -119,7 +123,7 @@ def _short_run(plan: Plan) -> str:
     """A falling failure rate or a backlog can make the long run no guide to the periods ahead."""
     cost = sum(period.cost for period in plan.forecast)
     first = plan.about.units.money(plan.forecast[0].cost)
-    if plan.spend_limit and plan.spend_limit.deferred:
+    if _jobs_deferred(plan):
         return f" That is in the long run, with no job deferred: the first period costs {first}."
     if cost <= _FAR_ABOVE_THE_LONG_RUN * plan.cost_rate * plan.period * len(plan.forecast):
         return ""
@@ -157,8 +161,8 @@ def _to_do(plan: Plan) -> str:
         which = f"{_count(len(soon))} more" if now else _names(soon)
         when = "when it is due" if len(soon) == 1 else "each when it is due"
         sentences.append(f"Replace {which} {_first_period(plan)}, {when}, for {cost}")
-    if plan.spend_limit and plan.spend_limit.deferred:
-        sentences.append(f"Defer {_count(plan.spend_limit.deferred)}, to keep within the spend limit")
+    if _jobs_deferred(plan):
+        sentences.append(f"Defer {_count(_jobs_deferred(plan))}, to keep within the spend limit")
     if not sentences:
         sentences.append(f"No job is planned {_first_period(plan)}")
     if left_alone:
@@ -196,7 +200,7 @@ def _budget(plan: Plan) -> str:
     )
     if plan.assets_on_a_bound:
         text += f" That takes the worst case for {listed(plan.assets_on_a_bound, 5)}, so the truth may be far less."
-    if plan.spend_limit and plan.spend_limit.deferred and first.planned:
+    if _jobs_deferred(plan) and first.planned:
         text += " The planned jobs include those of replacements, which the spend limit does not cover."
     return text
 
